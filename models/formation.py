@@ -1,0 +1,67 @@
+"""Cake formation at constant vacuum."""
+
+import math
+from typing import NamedTuple
+
+from models.slurry import Slurry
+
+
+class FormationLaw(NamedTuple):
+    """The constants of ``t = b v (v + 2 v0)`` and ``thickness = u v``."""
+
+    cake_constant: float  # b, s/m2
+    cloth_volume: float  # v0: the filtrate whose cake would resist as the cloth does, m3/m2
+    cake_per_filtrate: float  # u
+
+    @property
+    def cloth_thickness(self) -> float:
+        """Thickness of the cake that would resist as the cloth does [m]."""
+        return self.cake_per_filtrate * self.cloth_volume
+
+
+def formation_law(slurry: Slurry, vacuum: float, temperature: float | None = None) -> FormationLaw:
+    """``b = mu alpha c / (2 dp)`` and ``v0 = Rm / (alpha c)`` (Radushkevich 1972, Eq. 1)."""
+    solids = slurry.solids_per_filtrate
+    resistance = slurry.cake_resistance_at(vacuum) * solids
+    return FormationLaw(
+        slurry.viscosity_at(temperature) * resistance / (2 * vacuum),
+        slurry.cloth_resistance / resistance,
+        solids / slurry.dry_cake_density,
+    )
+
+
+def filtrate_per_area(form_time: float, law: FormationLaw) -> float:
+    """Filtrate collected in a form time [m3/m2].
+
+    The positive root of ``t = b v (v + 2 v0)`` (Radushkevich 1972, Eq. 2), for a cloth that
+    starts bare in a well-stirred trough.
+    """
+    if form_time <= 0:
+        return 0.0
+    # Rationalised: on a blinded cloth, sqrt(v0^2 + t/b) - v0 would cancel to noise.
+    scaled = form_time / law.cake_constant
+    return scaled / (law.cloth_volume + math.sqrt(law.cloth_volume**2 + scaled))
+
+
+def mean_filtrate_per_area(shortest: float, longest: float, law: FormationLaw) -> float:
+    """Filtrate averaged over form times spread evenly between two bounds [m3/m2].
+
+    The closed form behind Radushkevich's Eqs. 7 and 12, rewritten in the end volumes so that
+    it holds for equal bounds and for any cloth.
+    """
+    first, last = filtrate_per_area(shortest, law), filtrate_per_area(longest, law)
+    if last == 0:
+        return 0.0
+    total, cloth = first + last, law.cloth_volume
+    return (2 / 3 * (total * total - first * last) + cloth * total) / (total + 2 * cloth)
+
+
+def cake_thickness(form_time: float, law: FormationLaw) -> float:
+    """Thickness of the cake after a form time [m]."""
+    return law.cake_per_filtrate * filtrate_per_area(form_time, law)
+
+
+def form_time(thickness: float, law: FormationLaw) -> float:
+    """Time to form a cake of the given thickness [s]."""
+    volume = thickness / law.cake_per_filtrate
+    return law.cake_constant * volume * (volume + 2 * law.cloth_volume)

@@ -1,0 +1,99 @@
+"""A slurry, the cake it forms, and the mass balance between them."""
+
+import math
+from dataclasses import dataclass
+
+from models.errors import ModelError, require_positive
+
+
+def water_viscosity(temperature: float) -> float:
+    """Viscosity of water at a temperature in kelvin [Pa s].
+
+    Vogel's equation, within 1 % from 0 to 100 degC.
+    """
+    return 2.939e-5 * math.exp(507.88 / (temperature - 149.3))
+
+
+def solids_from_density(density: float, solid_density: float, liquid_density: float) -> float:
+    """Mass fraction of solids in a slurry of the given density."""
+    return (1 / liquid_density - 1 / density) / (1 / liquid_density - 1 / solid_density)
+
+
+@dataclass(frozen=True, slots=True)
+class Slurry:
+    """A slurry on its cloth, as a leaf test describes it."""
+
+    solids: float  # mass fraction of the feed
+    solid_density: float
+    liquid_density: float
+    viscosity: float  # at `reference_temperature`
+    cake_resistance: float  # m/kg, at `reference_vacuum`
+    formed_moisture: float  # wet basis, as the cake leaves the slurry
+    cloth_resistance: float = 0.0  # 1/m
+    compressibility: float = 0.0
+    reference_vacuum: float | None = None
+    reference_temperature: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(
+            solids=self.solids,
+            solid_density=self.solid_density,
+            liquid_density=self.liquid_density,
+            viscosity=self.viscosity,
+            cake_resistance=self.cake_resistance,
+            formed_moisture=self.formed_moisture,
+        )
+        if self.solids + self.formed_moisture >= 1:
+            raise ModelError(
+                f"the slurry ({self.solids:.1%} solids) is at least as thick as its cake "
+                f"({1 - self.formed_moisture:.1%} solids)"
+            )
+        if self.cloth_resistance < 0:
+            raise ModelError("cloth resistance cannot be negative")
+        if self.compressibility and self.reference_vacuum is None:
+            raise ModelError("a compressible cake needs the vacuum at which it was tested")
+
+    @property
+    def density(self) -> float:
+        """Density of the feed [kg/m3]."""
+        return 1 / (self.solids / self.solid_density + (1 - self.solids) / self.liquid_density)
+
+    @property
+    def cake_density(self) -> float:
+        """Density of the saturated cake [kg/m3]."""
+        moisture = self.formed_moisture
+        return 1 / ((1 - moisture) / self.solid_density + moisture / self.liquid_density)
+
+    @property
+    def dry_cake_density(self) -> float:
+        """Dry solids per volume of cake [kg/m3]."""
+        return (1 - self.formed_moisture) * self.cake_density
+
+    @property
+    def porosity(self) -> float:
+        """Volume fraction of the cake that is not solid."""
+        return 1 - self.dry_cake_density / self.solid_density
+
+    @property
+    def solids_per_filtrate(self) -> float:
+        """Dry solids laid down per volume of filtrate, ``c`` [kg/m3]."""
+        cake_solids = 1 - self.formed_moisture
+        return self.solids * self.liquid_density * cake_solids / (cake_solids - self.solids)
+
+    @property
+    def cake_per_filtrate(self) -> float:
+        """Volume of cake laid down per volume of filtrate, ``u``."""
+        return self.solids_per_filtrate / self.dry_cake_density
+
+    def cake_resistance_at(self, vacuum: float) -> float:
+        """Specific cake resistance, ``alpha = alpha_ref (dp / dp_ref)^s`` [m/kg]."""
+        if self.reference_vacuum is None:
+            return self.cake_resistance
+        return self.cake_resistance * math.pow(vacuum / self.reference_vacuum, self.compressibility)
+
+    def viscosity_at(self, temperature: float | None) -> float:
+        """Viscosity of the liquor, taken to change with temperature as water's does [Pa s]."""
+        if temperature is None or self.reference_temperature is None:
+            return self.viscosity
+        change = water_viscosity(temperature) / water_viscosity(self.reference_temperature)
+        return self.viscosity * change
