@@ -1,0 +1,23 @@
+"""The daemon's two times: a steady one to calculate with, and the wall's to label with."""
+
+import time
+
+
+class Clock:
+    """Seconds since 1970 that start at the wall clock and then follow the monotonic one."""
+
+    def __init__(self, rate: float = 1.0) -> None:
+        self.rate = rate  # above 1 only beside a simulated plant that runs as fast
+        self._epoch, self._start = time.time(), time.monotonic()
+
+    def now(self) -> float:
+        """The steady time, which a step of the host's clock does not move."""
+        return self._epoch + (time.monotonic() - self._start) * self.rate
+
+    def wall(self) -> float:
+        """The time to show people and other systems."""
+        return time.time() if self.rate == 1 else self.now()
+
+    def steady_at(self, wall: float) -> float:
+        """The steady time of a recent moment that is given in wall time."""
+        return self.now() - (self.wall() - wall)

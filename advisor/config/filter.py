@@ -1,0 +1,243 @@
+"""One filter: its build, its valve, its limits and its tags."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from advisor.config import fields
+from advisor.config.alarms import AlarmsConfig
+from advisor.config.blowback import BlowbackConfig
+from advisor.config.section import Problem, Section, did_you_mean, rule
+from advisor.config.signals import REQUIRED, Signal
+from advisor.config.slurry import SlurryConfig, WashConfig
+from advisor.config.tags import Tag
+from models.cycle import Machine
+from models.errors import ModelError
+from models.geometry import Disc, Drum, Geometry, Valve, half_immersion, zones
+
+ElementCount = Annotated[fields.Count, Field(ge=2)]
+_KEYS_OF_KIND = {"drum": ("length", "cells"), "disc": ("inner_radius", "discs", "sectors")}
+
+
+class Objective(StrEnum):
+    """What the speed advice aims for."""
+
+    MAX_THROUGHPUT = "max_throughput"
+    HOLD_THICKNESS = "hold_thickness"
+    MATCH_FEED = "match_feed"
+
+
+class ValveConfig(Section):
+    """The zones of the control head."""
+
+    design_level: fields.Length | None = None
+    start_margin: fields.Angle = 0.0
+    discharge: fields.Angle
+    wash: fields.Angle | None = None
+    final_dry: fields.Angle | None = None
+
+    def model(self) -> Valve:
+        """The valve for the models."""
+        wash = self.wash or 0.0
+        return Valve(self.start_margin, self.discharge, self.design_level, wash, self.final_dry)
+
+
+class LimitsConfig(Section):
+    """What the advice must respect."""
+
+    speed: tuple[fields.Speed, fields.Speed]
+    min_thickness: fields.Length
+    max_thickness: fields.Length | None = None
+    min_dry_time: fields.Delay | None = None
+    max_moisture: fields.Fraction | None = None
+    level: tuple[fields.Length, fields.Length] | None = None
+
+    @property
+    def slowest(self) -> float:
+        """The drive's least speed. A range in time per revolution is written fastest first."""
+        return min(self.speed)
+
+    @property
+    def fastest(self) -> float:
+        """The drive's greatest speed."""
+        return max(self.speed)
+
+    @rule
+    def _speeds_make_a_range(self) -> Iterator[Problem]:
+        if self.slowest == self.fastest:
+            yield Problem("speed", "has two equal ends; give the drive's least and greatest speed")
+
+    @rule
+    def _thicknesses_make_a_range(self) -> Iterator[Problem]:
+        if self.max_thickness is not None and self.max_thickness <= self.min_thickness:
+            yield Problem("max_thickness", "is not above min_thickness; are the two swapped?")
+
+    @rule
+    def _levels_make_a_range(self) -> Iterator[Problem]:
+        if self.level is not None and self.level[0] >= self.level[1]:
+            yield Problem("level", "does not rise; give the lowest level, then the highest")
+
+
+class ReferenceConfig(Section):
+    """A running point that the plant knows to discharge well."""
+
+    speed: fields.Speed
+    level: fields.Length
+    vacuum: fields.Vacuum
+
+
+class TroughConfig(Section):
+    """The trough, for the balance between feed and level."""
+
+    surface_area: fields.Area | None = None
+    target_level: fields.Length | None = None
+
+
+class FilterConfig(Section):
+    """Everything that is configured about one filter."""
+
+    kind: Literal["drum", "disc"]
+    objective: Objective = Objective.MAX_THROUGHPUT
+    radius: fields.Length
+    length: fields.Length | None = None
+    cells: ElementCount | None = None
+    inner_radius: fields.Length | None = None
+    discs: fields.Count | None = None
+    sectors: ElementCount | None = None
+    gap: fields.Angle = 0.0
+    valve: ValveConfig
+    slurry: SlurryConfig
+    wash: WashConfig | None = None
+    limits: LimitsConfig
+    reference: ReferenceConfig | None = None
+    trough: TroughConfig = TroughConfig()
+    blowback: BlowbackConfig | None = None
+    alarms: AlarmsConfig = AlarmsConfig()
+    tags: dict[str, Tag] = {}
+
+    @property
+    def signals(self) -> dict[Signal, Tag]:
+        """The tags, by signal."""
+        return {Signal(name): tag for name, tag in self.tags.items() if name in set(Signal)}
+
+    def geometry(self) -> Geometry:
+        """The drum or the discs, for the models."""
+        if self.kind == "drum":
+            return Drum(self.radius, self.length or 0, self.cells or 0, self.gap)
+        return Disc(
+            self.radius, self.inner_radius or 0, self.discs or 0, self.sectors or 0, self.gap
+        )
+
+    def machine(self) -> Machine:
+        """The filter for the models."""
+        wash = self.wash.model() if self.wash else None
+        return Machine(self.geometry(), self.valve.model(), wash)
+
+    @rule
+    def _has_the_keys_of_its_kind(self) -> Iterator[Problem]:
+        own = ", ".join(_KEYS_OF_KIND[self.kind])
+        for kind, keys in _KEYS_OF_KIND.items():
+            for key in keys:
+                given = getattr(self, key, "unusable") is not None
+                if given != (kind == self.kind):
+                    fault = f"belongs to a {kind}" if given else "is missing"
+                    yield Problem(key, f"{fault}; a {self.kind} has {own}")
+
+    @rule
+    def _hub_is_inside_the_rim(self) -> Iterator[Problem]:
+        if self.inner_radius is not None and self.inner_radius >= self.radius:
+            yield Problem("inner_radius", "is not less than radius; is it a diameter?")
+
+    @rule
+    def _gaps_leave_cloth(self) -> Iterator[Problem]:
+        count = self.cells if self.kind == "drum" else self.sectors
+        if count and self.gap * count >= math.tau * (1 - 1e-9):
+            yield Problem("gap", f"leaves no cloth; it must be less than {360 / count:.3g} deg")
+
+    def _levels(self) -> Iterator[tuple[str, float]]:
+        levels = {
+            "valve.design_level": self.valve.design_level,
+            "reference.level": self.reference.level if self.reference else None,
+            "trough.target_level": self.trough.target_level,
+        }
+        return ((key, level) for key, level in levels.items() if level is not None)
+
+    @rule
+    def _levels_form_cake(self) -> Iterator[Problem]:
+        for key, level in self._levels():
+            if level >= 2 * self.radius:
+                yield Problem(key, "covers the filter; give the depth above its lowest point")
+                continue
+            with suppress(ModelError):  # an impossible geometry has its own rules
+                if zones(self.geometry(), self.valve.model(), level).least_form == 0:
+                    yield Problem(
+                        key,
+                        "is too low for a whole element to form cake; give the depth above the "
+                        f"lowest point of the {self.kind}, and check valve.start_margin",
+                    )
+
+    @rule
+    def _zones_fit_a_revolution(self) -> Iterator[Problem]:
+        valve = self.valve
+        angles = {"discharge": valve.discharge, "wash": valve.wash, "final_dry": valve.final_dry}
+        if valve.design_level is not None and valve.design_level < 2 * self.radius:
+            rim = Drum(self.radius, length=1, elements=2)
+            angles["immersion"] = 2 * half_immersion(rim, valve.design_level, self.radius)
+        total = sum(angle or 0 for angle in angles.values())
+        if total >= math.tau:
+            parts = " + ".join(f"{key} {math.degrees(a):.0f}" for key, a in angles.items() if a)
+            yield Problem(
+                "valve",
+                f"the zones exceed 360 deg ({parts} = {math.degrees(total):.0f} deg); "
+                "shorten one, or lower design_level",
+            )
+
+    @rule
+    def _wash_has_a_zone(self) -> Iterator[Problem]:
+        if self.wash is not None and not self.valve.wash:
+            yield Problem("valve.wash", "is missing; a filter with a wash table needs a wash angle")
+
+    @rule
+    def _objective_has_a_leaf_test(self) -> Iterator[Problem]:
+        if self.slurry.cake_resistance is None and self.objective is not Objective.HOLD_THICKNESS:
+            yield Problem(
+                "slurry.cake_resistance",
+                'is missing; get it from a leaf test with "fit", or use hold_thickness',
+            )
+
+    @rule
+    def _objective_has_a_level_to_steer_to(self) -> Iterator[Problem]:
+        if self.objective is Objective.MATCH_FEED and self.target_level is None:
+            yield Problem("trough.target_level", "is missing; match_feed steers the level to it")
+
+    @property
+    def target_level(self) -> float | None:
+        """The level that `match_feed` steers to."""
+        middle = self.limits.level and sum(self.limits.level) / 2
+        return self.trough.target_level or middle or self.valve.design_level
+
+    @rule
+    def _tags_are_signals(self) -> Iterator[Problem]:
+        for name in self.tags:
+            if name not in set(Signal):
+                yield Problem(f"tags.{name}", f"unknown signal; {did_you_mean(name, Signal)}")
+        for signal, tag in self.signals.items():
+            with suppress(AttributeError):  # the tag has an unusable key, already reported
+                yield from (problem.under(f"tags.{signal}") for problem in tag.problems_as(signal))
+        if {Signal.FEED_SOLIDS, Signal.FEED_DENSITY} <= self.signals.keys():
+            yield Problem("tags.feed_density", "says the same as feed_solids; keep one of them")
+
+    @rule
+    def _has_the_required_tags(self) -> Iterator[Problem]:
+        if self.tags:
+            yield from self.missing_tags()
+
+    def missing_tags(self) -> Iterator[Problem]:
+        """The required tags that are absent. Only `predict` and the studies can do without."""
+        for signal in REQUIRED:
+            if signal not in self.tags:
+                yield Problem(f"tags.{signal}", "is missing; no advice is possible without it")

@@ -1,0 +1,86 @@
+"""Tags: where a signal comes from, and how its numbers become SI."""
+
+import math
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from advisor.config import units
+from advisor.config.fields import Duration, Flag, Number, Pressure
+from advisor.config.section import Problem, Section, rule
+from advisor.config.signals import DIMENSIONS, REQUIRED, Signal
+from advisor.errors import InputError
+
+# NAMUR NE 43: a 4-20 mA loop at or beyond 3.6 and 21 mA is signalling its own failure.
+_FAILED_BELOW, _FAILED_ABOVE = -0.025, 1.0625
+
+
+class Scale(NamedTuple):
+    """From a tag's own numbers to SI, with vacuum as a positive depth."""
+
+    convert: units.Conversion
+    lowest: float = -math.inf  # raw values beyond these mean a failed transmitter
+    highest: float = math.inf
+
+
+class Tag(Section):
+    """One signal of one filter."""
+
+    source: str | None = None
+    node: str | None = None
+    topic: str | None = None
+    field: str | None = None
+    max_age: Duration | None = None
+    column: str | None = None
+    unit: str | None = None
+    raw: tuple[Number, Number] | None = None
+    span: tuple[str, str] | None = None
+    reference: Literal["vacuum", "gauge", "absolute"] | None = None
+    atmosphere: Pressure = units.STANDARD_ATMOSPHERE
+    sampled: Flag = False
+
+    def scale(self, signal: Signal) -> Scale:
+        """The conversion of this tag when it carries `signal`."""
+        dimension = DIMENSIONS[signal]
+        lowest, highest = -math.inf, math.inf
+        if self.raw and self.span:
+            start, end = (units.parse_quantity(text, dimension) for text in self.span)
+            if start == end:
+                raise InputError("the two ends of span are equal; give the values at raw's ends")
+            if any(units.is_time_per_revolution(text, dimension) for text in self.span):
+                raise InputError("a span in time per revolution is ambiguous; give it in rpm")
+            zero, width = self.raw[0], self.raw[1] - self.raw[0]
+            slope = (end - start) / width
+            convert = units.Conversion(slope, start - slope * zero)
+            lowest, highest = sorted((zero + _FAILED_BELOW * width, zero + _FAILED_ABOVE * width))
+        else:
+            convert = units.conversion(self.unit or "", dimension)
+        if signal is Signal.VACUUM and self.reference in ("gauge", "absolute"):
+            datum = self.atmosphere if self.reference == "absolute" else 0.0
+            convert = units.Conversion(-convert.scale, datum - convert.offset)
+        return Scale(convert, lowest, highest)
+
+    @rule
+    def _one_way_to_scale(self) -> Iterator[Problem]:
+        if self.unit is not None and (self.raw or self.span):
+            yield Problem("unit", "is given beside raw and span; keep one or the other")
+        elif (self.raw is None) != (self.span is None):
+            yield Problem("span" if self.raw else "raw", "is missing; raw and span go together")
+        elif self.raw and self.raw[0] == self.raw[1]:
+            yield Problem("raw", "has two equal ends; give the range, like [4, 20]")
+
+    def problems_as(self, signal: Signal) -> Iterator[Problem]:
+        """What is wrong with this tag as a carrier of `signal`."""
+        if self.reference is not None and signal is not Signal.VACUUM:
+            yield Problem("reference", "applies to vacuum only; remove it")
+        if self.sampled and signal in (*REQUIRED, Signal.RUNNING):
+            yield Problem("sampled", f"{signal} must be measured continuously; remove this key")
+        if any(self._one_way_to_scale()):
+            return
+        if self.unit is None and self.span is None and signal is not Signal.RUNNING:
+            unit = DIMENSIONS[signal].example.partition(" ")[2]
+            yield Problem("unit", f'is missing; add one, like unit = "{unit}", or raw and span')
+            return
+        try:
+            self.scale(signal)
+        except InputError as error:
+            yield Problem("span" if self.span else "unit", str(error))

@@ -1,0 +1,144 @@
+"""The one table of outputs, which feeds the API, OPC UA, the metrics, replay and the manual."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from advisor.config.signals import Signal
+from advisor.core.result import Cause, Confidence, Health, Limit, Result, State
+
+Value = float | bool | str | None
+
+
+class Unit(NamedTuple):
+    """A published unit, and the base unit that Prometheus gets in its place."""
+
+    symbol: str
+    unece: str  # OPC UA's code for it; empty where UNECE has none
+    per_si: float
+    metric_suffix: str
+    metric_per_si: float = 1.0
+
+
+MM = Unit("mm", "MMT", 1e3, "meters")
+METRE = Unit("m", "MTR", 1.0, "meters")
+PERCENT = Unit("%", "P1", 100.0, "ratio")
+RATIO = Unit("", "C62", 1.0, "ratio")
+RPM = Unit("rpm", "RPM", 60.0, "rpm", 60.0)
+SECOND = Unit("s", "SEC", 1.0, "seconds")
+KPA = Unit("kPa", "KPA", 1e-3, "pascals")
+T_H = Unit("t/h", "E18", 3.6, "grams_per_second", 1e3)
+M3_H = Unit("m3/h", "MQH", 3600.0, "cubic_meters_per_second")
+M3_T = Unit("m3/t", "", 1e3, "cubic_meters_per_gram", 1e-3)
+M_KG = Unit("m/kg", "", 1.0, "meters_per_gram", 1e-3)
+PER_M = Unit("1/m", "C92", 1.0, "per_meter")
+
+
+@dataclass(frozen=True)
+class Output:
+    """A published value: a number if it has a unit, else a state, a flag or a sentence."""
+
+    name: str
+    path: str  # within a Result
+    meaning: str
+    unit: Unit | None = None
+    suffix: str = ""  # the unit as it appears in the key
+    kind: type = float
+    read: Callable[[Result], Any] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "read", attrgetter(self.path))
+
+    @property
+    def key(self) -> str:
+        """The name in JSON and CSV."""
+        return f"{self.name}_{self.suffix}" if self.suffix else self.name
+
+    @property
+    def node(self) -> str:
+        """The name in OPC UA."""
+        return self.name.title().replace("_", "")
+
+    @property
+    def metric(self) -> str | None:
+        """The name in Prometheus, after ``filter_advisor_``. A sentence has none."""
+        if self.unit is not None:
+            return f"{self.name}_{self.unit.metric_suffix}"
+        return None if self.kind is str else self.name
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The values that a state can take."""
+        return tuple(map(str, self.kind)) if issubclass(self.kind, StrEnum) else ()
+
+
+# fmt: off
+OUTPUTS = (
+    Output("cake_thickness", "estimate.thickness", "Cake thickness, mean over an element", MM, "mm"),
+    Output("cake_thickness_low", "estimate.thickness_low", "Low end of the 90 % interval of cake thickness", MM, "mm"),
+    Output("cake_thickness_high", "estimate.thickness_high", "High end of the 90 % interval of cake thickness", MM, "mm"),
+    Output("thinnest_cake", "estimate.thinnest", "Cake at the thinnest point of an element", MM, "mm"),
+    Output("thickest_cake", "estimate.thickest", "Cake at the thickest point of an element", MM, "mm"),
+    Output("cake_moisture", "estimate.moisture", "Moisture at discharge, wet basis", PERCENT, "pct"),
+    Output("dry_solids", "estimate.dry_solids", "Dry solids throughput", T_H, "t_h"),
+    Output("filtrate", "estimate.filtrate", "Liquor taken from the slurry in forming and drying, net of wash", M3_H, "m3_h"),
+    Output("wash_adequacy", "estimate.wash_adequacy", "Wash given over wash needed; 1 is just enough", RATIO),
+    Output("n1_speed", "advice.n1_speed", "Speed by the n1 rule alone, with no margin and no other limit", RPM, "rpm"),
+    Output("recommended_speed", "advice.speed", "The speed to go to", RPM, "rpm"),
+    Output("limiting", "advice.limiting", "The limit that sets the advice", kind=Limit),
+    Output("reason", "advice.reason", "Why this advice, or why none", kind=str),
+    Output("advice_valid", "advice_valid", "Whether there is advice to act on", kind=bool),
+    Output("limits_conflict", "advice.conflict", "Whether no speed meets every limit", kind=bool),
+    Output("advice_followed", "advice.at_speed", "Whether the filter runs near enough to the advised speed", kind=bool),
+    Output("expected_dry_solids", "advice.expected_solids", "Dry solids throughput at the advised speed", T_H, "t_h"),
+    Output("expected_thickness", "advice.expected_thickness", "Mean cake thickness at the advised speed", MM, "mm"),
+    Output("expected_moisture", "advice.expected_moisture", "Moisture at the advised speed", PERCENT, "pct"),
+    Output("confidence", "diagnosis.confidence", "How narrow the thickness interval is", kind=Confidence),
+    Output("confidence_note", "diagnosis.note", "What the estimate rests on, and which reading would narrow it", kind=str),
+    Output("cake_resistance", "diagnosis.cake_resistance", "Specific cake resistance at the leaf test's vacuum", M_KG, "m_kg"),
+    Output("cloth_resistance", "diagnosis.cloth_resistance", "Resistance of the cloth", PER_M, "1_m"),
+    Output("slurry_change", "diagnosis.slurry_change", "Cake resistance over the leaf test's", RATIO),
+    Output("cloth_blinding", "diagnosis.cloth_blinding", "Share of a clean cloth's throughput that blinding costs", PERCENT, "pct"),
+    Output("change_cause", "diagnosis.cause", "Whether the slurry or the cloth explains the departure from the leaf test", kind=Cause),
+    Output("blowback_window", "blowback.window", "Time for which the blow-back port overlaps", SECOND, "s"),
+    Output("blowback_delay", "blowback.delay", "From the port's first overlap to the air valve's command; negative is before", SECOND, "s"),
+    Output("blowback_duration", "blowback.duration", "How long to hold the air valve open", SECOND, "s"),
+    Output("blowback_pressure", "blowback.pressure", "Least reservoir pressure (gauge) that discharges the whole cake", KPA, "kpa"),
+    Output("blowback_air", "blowback.air_per_solids", "Free air used per dry solids", M3_T, "m3_t"),
+    Output("blowback_max_speed", "blowback.max_speed", "Highest speed at which the cake still discharges", RPM, "rpm"),
+    Output("blowback_note", "blowback.note", "The blow-back advice, or why there is none", kind=str),
+    Output("state", "state", "What the filter is doing", kind=State),
+    Output("health", "health", "Condition of the calculation; follows NAMUR NE 107", kind=Health),
+)
+# fmt: on
+
+# The unit under which each tag's value is shown.
+SIGNAL_UNITS = {
+    Signal.SPEED: RPM,
+    Signal.TROUGH_LEVEL: METRE,
+    Signal.VACUUM: KPA,
+    Signal.CAKE_MOISTURE: PERCENT,
+    Signal.FILTRATE_FLOW: M3_H,
+    Signal.CAKE_FLOW: T_H,
+    Signal.CAKE_THICKNESS: MM,
+    Signal.FEED_SOLIDS: PERCENT,
+    Signal.FEED_DENSITY: Unit("kg/m3", "KMQ", 1.0, "grams_per_cubic_meter", 1e3),
+    Signal.FEED_FLOW: M3_H,
+    Signal.TEMPERATURE: Unit("K", "KEL", 1.0, "kelvin"),
+    Signal.WASH_FLOW: M3_H,
+    Signal.BLOW_PRESSURE: KPA,
+    Signal.RUNNING: RATIO,
+}
+
+_READERS = [(output.key, output.read, output.unit and output.unit.per_si) for output in OUTPUTS]
+
+
+def published(result: Result) -> dict[str, Value]:
+    """A result under its published keys and units, to six significant figures."""
+    values: dict[str, Value] = {}
+    for key, read, per_si in _READERS:
+        value = read(result)
+        values[key] = value if value is None or not per_si else float(f"{value * per_si:.6g}")
+    return values

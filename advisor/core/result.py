@@ -1,0 +1,171 @@
+"""What one step of the calculation says about one filter. Values are SI; None is unknown."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import NamedTuple
+
+from advisor.config.signals import Signal
+
+
+class Limit(StrEnum):
+    """What sets the advised speed."""
+
+    MIN_THICKNESS = "min_thickness"
+    MAX_THICKNESS = "max_thickness"
+    BLOWBACK = "blowback"
+    DRY_TIME = "min_dry_time"
+    WASH_FLOW = "wash_flow"
+    MOISTURE = "max_moisture"
+    MIN_SPEED = "min_speed"
+    MAX_SPEED = "max_speed"
+    REFERENCE = "reference"
+    FEED = "feed"
+
+
+class State(StrEnum):
+    """What the filter is doing."""
+
+    UNKNOWN = "unknown"  # a required tag is bad
+    STOPPED = "stopped"
+    STARTING = "starting"  # the first revolution after a stop
+    RUNNING = "running"
+
+
+class Health(StrEnum):
+    """The advisor's own condition for this filter; follows NAMUR NE 107."""
+
+    GOOD = "good"
+    MAINTENANCE = "maintenance"  # an optional meter is left out
+    OUT_OF_SPECIFICATION = "out_of_specification"  # running outside what the model covers
+    FUNCTION_CHECK = "function_check"  # stopped or starting
+    FAILURE = "failure"  # a required tag is bad
+
+
+class Confidence(StrEnum):
+    """How narrow the thickness interval is."""
+
+    LOW = "low"
+    MEDIUM = "medium"
+    HIGH = "high"
+
+
+class Cause(StrEnum):
+    """Why the filter does not perform as its leaf test did."""
+
+    NONE = "none"
+    SLURRY = "slurry"
+    CLOTH = "cloth"
+    BOTH = "both"
+    UNRESOLVED = "unresolved"  # something changed, and the data cannot say which
+    UNOBSERVED = "unobserved"  # no instrument would show a change
+
+
+class Quality(StrEnum):
+    """Whether a tag is used, or why not."""
+
+    GOOD = "good"
+    WAITING = "waiting"  # no reading yet
+    BAD = "bad"  # its source says so
+    OUT_OF_RANGE = "out_of_range"
+    SPIKE = "spike"  # a jump that the next reading must confirm
+    FROZEN = "frozen"
+    DEAD = "dead"  # reads next to nothing on a filter that makes cake
+    INCONSISTENT = "inconsistent"  # no slurry would explain it
+
+
+class TagState(NamedTuple):
+    """One tag, as the calculation saw it."""
+
+    quality: Quality
+    value: float | None = None  # None unless the quality is good
+    time: float | None = None  # of its last reading
+    fault: str | None = None
+
+
+class Bound(NamedTuple):
+    """A limit as the speeds that it closes off, uncertainty margin included."""
+
+    limit: Limit
+    speed: float
+    is_upper: bool  # faster speeds break it
+
+
+class Estimate(NamedTuple):
+    """The cake that is being made now."""
+
+    thickness: float | None = None
+    thickness_low: float | None = None  # 90 % interval
+    thickness_high: float | None = None
+    thinnest: float | None = None
+    thickest: float | None = None
+    moisture: float | None = None
+    dry_solids: float | None = None
+    filtrate: float | None = None
+    dry_time: float | None = None
+    wash_adequacy: float | None = None
+    wash_time_ratio: float | None = None
+    wash_flow_ratio: float | None = None
+    thinnest_high: float | None = None  # upper end of the thinnest cake's 90 % interval
+
+
+class Diagnosis(NamedTuple):
+    """What has been learned about the slurry and the cloth."""
+
+    cake_resistance: float | None = None  # at the leaf test's vacuum
+    cloth_resistance: float | None = None
+    slurry_change: float | None = None  # cake resistance over the leaf test's
+    cloth_blinding: float | None = None  # share of throughput that a clean cloth would win back
+    cause: Cause | None = None
+    confidence: Confidence | None = None
+    note: str | None = None  # what the estimate rests on, and which reading would narrow it
+
+
+class Advice(NamedTuple):
+    """The speed to run at, or why there is none."""
+
+    reason: str
+    speed: float | None = None
+    limiting: Limit | None = None
+    n1_speed: float | None = None  # by the n1 rule alone: no margin and no other limit
+    conflict: bool = False  # no speed meets every limit
+    at_speed: bool | None = None  # the filter already runs near enough to the advised speed
+    expected_solids: float | None = None  # at the advised speed
+    expected_thickness: float | None = None
+    expected_moisture: float | None = None
+    bounds: tuple[Bound, ...] = ()
+
+
+class Blowback(NamedTuple):
+    """How to blow the cake off at the present speed."""
+
+    window: float | None = None  # time for which the port overlaps
+    delay: float | None = None  # first overlap to the valve command; negative is before
+    duration: float | None = None
+    pressure: float | None = None  # least reservoir pressure (gauge) for a whole discharge
+    air_per_solids: float | None = None  # free air per dry solids, m3/kg
+    max_speed: float | None = None  # above which the cake no longer discharges
+    discharges: bool | None = None  # at the present reservoir pressure
+    note: str | None = None
+
+
+class Result(NamedTuple):
+    """One step's answer."""
+
+    time: float
+    state: State
+    health: Health
+    tags: Mapping[Signal, TagState]
+    advice: Advice
+    estimate: Estimate = Estimate()
+    diagnosis: Diagnosis = Diagnosis()
+    blowback: Blowback = Blowback()
+
+    @property
+    def advice_valid(self) -> bool:
+        """Whether there is a speed to act on."""
+        return self.advice.speed is not None
+
+    def measured(self, signal: Signal) -> float | None:
+        """A tag's value, if the filter has the tag and it is good."""
+        tag = self.tags.get(signal)
+        return tag.value if tag else None

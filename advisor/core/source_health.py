@@ -1,0 +1,15 @@
+"""How a source is doing, for the outputs and the alarms to show."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+
+@dataclass
+class SourceHealth:
+    """Written by one source, on the event loop, and read by anyone."""
+
+    connected: bool = False
+    problem: str | None = "not connected yet"  # never holds a secret
+    connects: int = 0
+    readings: int = 0
+    refused: Counter[str] = field(default_factory=Counter)  # by one of a fixed set of reasons

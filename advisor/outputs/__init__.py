@@ -1,0 +1,1 @@
+"""Where results go: OPC UA, metrics, MQTT, the journal and the page."""

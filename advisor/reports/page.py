@@ -1,0 +1,58 @@
+"""One HTML file with its tables, its charts and the library that draws them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader
+
+from advisor import __version__
+from advisor.errors import InputError
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Plain text."""
+
+    text: str
+    is_warning: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of plain text."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Plotly traces, as JSON data. Plotly reads markup, so users' text goes in `title` only."""
+
+    title: str
+    x_title: str
+    y_title: str
+    traces: Sequence[Mapping[str, Any]]
+    layout: Mapping[str, Any] = field(default_factory=dict)
+
+
+Block = Paragraph | Table | Chart
+
+
+def write_report(path: Path, title: str, blocks: Sequence[Block]) -> None:
+    """Write a page that needs no network."""
+    templates = Environment(loader=PackageLoader("advisor.reports", ""), autoescape=True)
+    page = templates.get_template("page.html").render(
+        title=title,
+        blocks=[(type(block).__name__, block) for block in blocks],
+        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+        version=__version__,
+    )
+    try:
+        path.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

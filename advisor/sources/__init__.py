@@ -1,0 +1,1 @@
+"""Where readings come from: OPC UA, MQTT, Sparkplug B and history files."""

@@ -1,0 +1,1 @@
+"""Connection set-up that sources and outputs share: certificates, TLS and credentials."""

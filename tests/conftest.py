@@ -1,0 +1,32 @@
+"""Fixtures that tests of every part share."""
+
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from advisor.cli.main import main
+
+# Seeded and untimed, so that a busy machine cannot change a verdict.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
+)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run

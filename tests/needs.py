@@ -1,0 +1,38 @@
+"""Programs outside Python that some tests need.
+
+Without one, a test skips. With FILTER_ADVISOR_REQUIRE_PEERS set, as in CI, it fails.
+"""
+
+import os
+import shutil
+import socket
+from pathlib import Path
+
+import pytest
+
+PEERS = Path(__file__).parent / "peers"
+
+
+def missing(what):
+    if os.environ.get("FILTER_ADVISOR_REQUIRE_PEERS"):
+        pytest.fail(f"{what} is not installed")
+    pytest.skip(f"{what} is not installed")
+
+
+def program(name):
+    """The path of a program, which Debian may keep in sbin."""
+    search = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+    return shutil.which(name, path=search) or missing(name)
+
+
+def node_with(package):
+    """The path of node, once `npm install` in tests/peers has brought the package."""
+    if not (PEERS / "node_modules" / package).is_dir():
+        missing(f"the npm package {package}")
+    return program("node")
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
