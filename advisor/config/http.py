@@ -1,10 +1,31 @@
 """The `http` table."""
 
-from advisor.config.fields import Address, Listen
-from advisor.config.section import Section
+import re
+from collections.abc import Iterator
+
+from advisor.config.fields import Address, ConfigPath, Listen, Secret
+from advisor.config.section import Problem, Section, rule
+
+_USER_NAME = re.compile(r"\w[\w .@'-]{0,63}(?<! )")
 
 
 class HttpConfig(Section):
     """The port of the page, the API and the metrics."""
 
     listen: Listen = Address("127.0.0.1", 8080)
+    certificate: ConfigPath | None = None
+    private_key: ConfigPath | None = None
+    users: dict[str, Secret] = {}  # each name's password
+
+    @rule
+    def _tls_has_both_files(self) -> Iterator[Problem]:
+        if (self.certificate is None) != (self.private_key is None):
+            key = "private_key" if self.private_key is None else "certificate"
+            yield Problem(key, "is missing; TLS needs both certificate and private_key")
+
+    @rule
+    def _names_can_be_typed(self) -> Iterator[Problem]:
+        for name in self.users:
+            if not _USER_NAME.fullmatch(name):
+                message = "is not a usable name; use up to 64 letters, digits, spaces and . @ ' - _"
+                yield Problem(f'users."{name}"', message)
