@@ -1,6 +1,14 @@
 """The daemon's two times: a steady one to calculate with, and the wall's to label with."""
 
+import sys
 import time
+
+
+def uptime() -> float:
+    """Monotonic seconds that go on counting while the host sleeps."""
+    if sys.platform == "linux":  # whose monotonic clock would hide a suspend
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.monotonic()
 
 
 class Clock:
@@ -8,11 +16,11 @@ class Clock:
 
     def __init__(self, rate: float = 1.0) -> None:
         self.rate = rate  # above 1 only beside a simulated plant that runs as fast
-        self._epoch, self._start = time.time(), time.monotonic()
+        self._epoch, self._start = time.time(), uptime()
 
     def now(self) -> float:
         """The steady time, which a step of the host's clock does not move."""
-        return self._epoch + (time.monotonic() - self._start) * self.rate
+        return self._epoch + (uptime() - self._start) * self.rate
 
     def wall(self) -> float:
         """The time to show people and other systems."""
