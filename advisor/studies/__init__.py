@@ -1,0 +1,1 @@
+"""Design calculations, set out for an engineer to read."""
