@@ -1,13 +1,31 @@
 """Sources in, one step for every filter, outputs out."""
 
-from advisor.clock import Clock
+import asyncio
+from contextlib import AsyncExitStack
+from functools import partial
+
+from advisor.clock import Clock, uptime
 from advisor.config.plant import PlantConfig
+from advisor.daemon.fleet import Fleet
+from advisor.daemon.narrator import Narrator
+from advisor.daemon.outlet import Outlet
+from advisor.daemon.pace import Pace
+from advisor.daemon.restart_keys import keep_restart_keys
+from advisor.daemon.tasks import Failures, cancel
 from advisor.outputs.board import Board
+from advisor.outputs.desk import Desk
+from advisor.outputs.journal import Journal
+from advisor.outputs.mqtt import MqttPublisher
+from advisor.outputs.opcua import OpcuaServer
+from advisor.outputs.web import WebServer
 from advisor.outputs.web.simulation import Simulation
 
 
 class Daemon:
-    """An async context manager: the advisor runs for as long as its `async with` lasts."""
+    """An async context manager: the advisor runs for as long as its `async with` lasts.
+
+    Entering raises InputError for what the user must correct, and does not wait for a source.
+    """
 
     http_url: str  # these two are known once entered
     opcua_url: str
@@ -16,9 +34,93 @@ class Daemon:
         self, plant: PlantConfig, clock: Clock | None = None, simulation: Simulation | None = None
     ) -> None:
         self.board = Board(plant, clock or Clock())
+        self._simulation = simulation
+        self._fleet = Fleet(self.board)
+        self._journal = Journal(self.board)
+        self._opcua = Outlet("opcua_server", partial(OpcuaServer, self.board), self.board)
+        self._mqtt: Outlet[MqttPublisher] | None = None
+        self._narrator = Narrator(self.board)
+        self._failures = Failures("the step")
+        self._stack = AsyncExitStack()
 
     async def __aenter__(self) -> "Daemon":
-        raise NotImplementedError
+        board = self.board
+        async with AsyncExitStack() as stack:
+            await stack.enter_async_context(self._journal)
+            web = WebServer(board, Desk(board, self._journal), self._journal, self._simulation)
+            await stack.enter_async_context(web)
+            self.http_url = web.url
+            stack.push_async_callback(self._opcua.stop)
+            self.opcua_url = (await self._opcua.open()).url
+            stack.push_async_callback(self._stop_publishing)
+            if board.plant.publish:
+                self._mqtt = self._new_publisher()
+                await self._mqtt.open()
+                self._mqtt.start()
+            stack.push_async_callback(self._fleet.stop)
+            await self._fleet.configure(board.plant, self._journal.restore)
+            self._opcua.start()
+            # The last word to a client that holds its last value is that there is no advice.
+            stack.callback(self._fleet.withdraw, "the advisor has stopped")
+            stack.push_async_callback(cancel, asyncio.create_task(self._keep_stepping()))
+            self._stack = stack.pop_all()
+        return self
 
     async def __aexit__(self, *_: object) -> None:
-        raise NotImplementedError
+        await self._stack.aclose()
+
+    async def reload(self, plant: PlantConfig) -> list[str]:
+        """Change to a new configuration, and return those of its keys that need a restart.
+
+        Raises InputError, having changed nothing, for one that cannot be run.
+        """
+        running = self.board.plant
+        plant, waiting = keep_restart_keys(running, plant)
+        await self._fleet.configure(plant, self._journal.restore)
+        if _publishing(plant) != _publishing(running):
+            await self._stop_publishing()
+            if plant.publish:
+                self._mqtt = self._new_publisher()
+                self._mqtt.start()
+        return waiting
+
+    def _new_publisher(self) -> Outlet[MqttPublisher]:
+        return Outlet("publish", partial(MqttPublisher, self.board), self.board)
+
+    async def _stop_publishing(self) -> None:
+        outlet, self._mqtt = self._mqtt, None
+        if outlet is not None:
+            await outlet.stop()
+
+    async def _keep_stepping(self) -> None:
+        pace = Pace(uptime())
+        while True:
+            beat = pace.wake(uptime(), self.board.plant.advisor.step)
+            self.board.missed_steps += beat.missed
+            if beat.stalled:
+                # A dead link and a quiet one look alike until the sources' own timeouts pass.
+                self._fleet.reconnect("the advisor was suspended or overloaded")
+            if beat.is_due or self._fleet.has_bad_news:
+                self._step()
+            self._narrator.narrate(uptime())
+            await asyncio.sleep(pace.rest(uptime()))
+
+    def _step(self) -> None:
+        board, started = self.board, uptime()
+        self._fleet.step()
+        board.steps += 1
+        board.last_step_uptime, board.last_step_wall = started, board.clock.wall()
+        try:
+            self._journal.record()
+            board.problems.pop("recording", None)
+        except Exception as error:
+            board.problems["recording"] = self._failures.describe(error)
+        self._opcua.wake()
+        if self._mqtt is not None:
+            self._mqtt.wake()
+        board.step_seconds = uptime() - started
+
+
+def _publishing(plant: PlantConfig) -> object:
+    """All the settings that the MQTT publisher was opened with."""
+    return plant.publish and (plant.publish, plant.sources[plant.publish.source])

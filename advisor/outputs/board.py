@@ -1,5 +1,6 @@
 """The daemon's present state, for every output to read on the event loop."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from advisor.clock import Clock, uptime
@@ -23,11 +24,14 @@ class Board:
     sources: dict[str, SourceHealth] = field(default_factory=dict)
     steps: int = 0
     missed_steps: int = 0
+    failed_calculations: int = 0
     step_seconds: float | None = None  # how long the last step took
     last_step_wall: float | None = None
     last_step_uptime: float | None = None
     # What is wrong with the advisor itself, by part: "journal", "configuration" and so on.
     problems: dict[str, str] = field(default_factory=dict)
+    # Requests turned away, by output ("http", "opcua") and one of a fixed set of reasons.
+    refused: Counter[tuple[str, str]] = field(default_factory=Counter)
 
     @property
     def alive(self) -> bool:
