@@ -1,0 +1,193 @@
+"""The life of one alarm, from its delay to its acknowledgement. Follows ISA-18.2."""
+
+from collections.abc import Callable, Mapping
+from enum import Enum, StrEnum, auto
+from typing import Any, NamedTuple
+
+from advisor.errors import InputError
+
+LONGEST_SHELVE = 24 * 3600.0
+# An alarm that comes back within an hour must then stay away this long to clear, so a condition
+# that comes and goes is one standing alarm.
+_REPEAT_WITHIN, _REPEAT_OFF_DELAY = 3600.0, 1800.0
+
+
+class AlarmKind(StrEnum):
+    """What an alarm is about."""
+
+    THIN_CAKE = "thin_cake"
+    SHORT_WASH = "short_wash"
+    WET_CAKE = "wet_cake"
+    LOW_LEVEL = "low_level"
+    BLINDED_CLOTH = "blinded_cloth"
+    DOUBTFUL_DISCHARGE = "doubtful_discharge"
+    FAILED_INSTRUMENT = "failed_instrument"
+    LOST_SOURCE = "lost_source"  # belongs to the plant, not to a filter
+
+
+class Priority(StrEnum):
+    """How soon the operator should act. The most urgent comes first."""
+
+    HIGH = "high"
+    MEDIUM = "medium"
+    LOW = "low"
+
+
+class AlarmState(StrEnum):
+    """An alarm as the operator sees it."""
+
+    NORMAL = "normal"
+    UNACKNOWLEDGED = "unacknowledged"
+    ACKNOWLEDGED = "acknowledged"
+    SHELVED = "shelved"
+
+
+class Finding(NamedTuple):
+    """What is wrong, and what to do about it."""
+
+    message: str
+    action: str
+
+
+class Verdict(Enum):
+    """What a check says when it finds nothing wrong."""
+
+    NORMAL = auto()
+    DEADBAND = auto()  # neither bad enough to raise nor good enough to clear
+    UNKNOWN = auto()
+
+
+class AlarmEvent(NamedTuple):
+    """A change that an alarm made by itself."""
+
+    key: str
+    change: str  # "raised", "cleared", "silenced" by a stop, or "unshelved" on expiry
+    time: float
+    priority: Priority
+    message: str
+    action: str
+
+
+class Alarm:
+    """One alarm. Its times are on the step's steady clock."""
+
+    def __init__(
+        self,
+        kind: AlarmKind,
+        priority: Priority,
+        report: Callable[[AlarmEvent], None],
+        subject: str | None = None,
+    ) -> None:
+        self.kind = kind
+        self.priority = priority
+        self.subject = subject  # the signal of a failed instrument, or the name of a lost source
+        self.key = f"{kind}.{subject}" if subject else str(kind)
+        self.message = self.action = ""
+        self.active = False  # the condition stands, shelved or not
+        self.acknowledged = False
+        self.since: float | None = None  # when it was last raised
+        self.shelved_until: float | None = None
+        self._report = report
+        self._evidence = 0.0  # towards the opposite state, as a share of the delay
+        self._disputed = False  # the last verdict was also for the opposite state
+        self._time: float | None = None
+        self._cleared: float | None = None
+        self._repeating = False
+
+    @property
+    def raised(self) -> bool:
+        """Whether it asks for the operator's attention: active, and not shelved."""
+        return self.active and self.shelved_until is None
+
+    @property
+    def state(self) -> AlarmState:
+        """The state to show."""
+        if self.shelved_until is not None:
+            return AlarmState.SHELVED
+        if not self.active:
+            return AlarmState.NORMAL
+        return AlarmState.ACKNOWLEDGED if self.acknowledged else AlarmState.UNACKNOWLEDGED
+
+    def update(
+        self, verdict: Finding | Verdict, now: float, on_delay: float, off_delay: float
+    ) -> None:
+        """Weigh one step's verdict. An unknown one stops both delays where they are."""
+        elapsed = self._advance(now)
+        if isinstance(verdict, Finding):
+            self.message, self.action = verdict
+        disputed = verdict is Verdict.NORMAL if self.active else isinstance(verdict, Finding)
+        if disputed and self._disputed:
+            if self._repeating:
+                off_delay = max(off_delay, _REPEAT_OFF_DELAY)
+            self._evidence += elapsed / (off_delay if self.active else on_delay)
+        elif self._evidence and not disputed and verdict is not Verdict.UNKNOWN:
+            # Counting down, not starting afresh, catches a fault that is there most of the time.
+            self._evidence = 0.0 if self.active else max(0.0, self._evidence - elapsed / on_delay)
+        self._disputed = disputed
+        if self._evidence >= 1 - 1e-9:
+            self._turn(now)
+
+    def silence(self, now: float) -> None:
+        """Drop the alarm at once, because its filter is stopped or it no longer applies."""
+        self._advance(now)
+        self._evidence, self._disputed = 0.0, False
+        if self.active:
+            self.active = False
+            self._announce("silenced", now)
+
+    def acknowledge(self) -> None:
+        """Note that an operator has seen it."""
+        if not self.active:
+            raise InputError("that alarm has cleared, so there is nothing to acknowledge")
+        self.acknowledged = True
+
+    def shelve(self, now: float, duration: float) -> None:
+        """Keep it quiet for a time, however often it comes and goes."""
+        if not 60 <= duration <= LONGEST_SHELVE:
+            raise InputError("shelve an alarm for between a minute and 24 hours")
+        if self.state is AlarmState.NORMAL:
+            raise InputError("that alarm has cleared, so there is nothing to shelve")
+        self.shelved_until = now + duration
+
+    def unshelve(self) -> None:
+        """End the shelving. If the condition stands, it needs acknowledging again."""
+        if self.shelved_until is None:
+            raise InputError("that alarm is not shelved")
+        self.shelved_until, self.acknowledged = None, False
+
+    def save(self) -> dict[str, Any]:
+        """The state as JSON data."""
+        names = ("active", "acknowledged", "since", "shelved_until", "message", "action")
+        return {name: getattr(self, name) for name in names}
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        """Resume from `save`. Damaged data raises before anything has changed."""
+        times = [None if t is None else float(t) for t in (saved["since"], saved["shelved_until"])]
+        flags = saved["active"] is True, saved["acknowledged"] is True
+        self.message, self.action = str(saved["message"]), str(saved["action"])
+        self.active, self.acknowledged = flags
+        self.since, self.shelved_until = times
+
+    def _advance(self, now: float) -> float:
+        elapsed = 0.0 if self._time is None else now - self._time
+        self._time = now
+        if self.shelved_until is not None:
+            # The host's clock may have been set back between two runs.
+            self.shelved_until = min(now + LONGEST_SHELVE, self.shelved_until)
+            if now >= self.shelved_until:
+                self.unshelve()
+                self._announce("unshelved", now)
+        return elapsed
+
+    def _turn(self, now: float) -> None:
+        self.active = not self.active
+        self._evidence, self._disputed = 0.0, False
+        if self.active:
+            self.since, self.acknowledged = now, False
+            self._repeating = self._cleared is not None and now - self._cleared < _REPEAT_WITHIN
+        else:
+            self._cleared = now
+        self._announce("raised" if self.active else "cleared", now)
+
+    def _announce(self, change: str, now: float) -> None:
+        self._report(AlarmEvent(self.key, change, now, self.priority, self.message, self.action))

@@ -1,0 +1,149 @@
+"""The alarms of a filter, and those of the plant's sources."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from advisor.config.filter import FilterConfig
+from advisor.config.signals import REQUIRED, Signal
+from advisor.core.alarm import Alarm, AlarmEvent, AlarmKind, AlarmState, Finding, Priority, Verdict
+from advisor.core.alarm_checks import ProcessChecks, check_instrument
+from advisor.core.result import Quality, Result, State
+from advisor.core.source_health import SourceHealth
+from advisor.errors import InputError
+
+# The kinds that a filter has, each as a flag on OPC UA and in the metrics.
+FILTER_ALARMS = tuple(kind for kind in AlarmKind if kind is not AlarmKind.LOST_SOURCE)
+
+_LEAST_OFF_DELAY = 60.0
+_INSTRUMENT_DELAY = 60.0
+_FIRST_READING_DELAY = 900.0  # an optional meter may publish only now and then
+_SOURCE_ON_DELAY, _SOURCE_OFF_DELAY = 10.0, 30.0
+
+
+class AlarmGroup:
+    """Alarms by key. Iterating gives every one, whatever its state."""
+
+    def __init__(self) -> None:
+        self._alarms: dict[str, Alarm] = {}
+        self.events: deque[AlarmEvent] = deque(maxlen=256)  # the journal empties it
+
+    def __iter__(self) -> Iterator[Alarm]:
+        return iter(self._alarms.values())
+
+    def find(self, key: str) -> Alarm:
+        """The alarm with this `Alarm.key`."""
+        if key not in self._alarms:
+            raise InputError("there is no such alarm; reload the page")
+        return self._alarms[key]
+
+    def listed(self) -> list[Alarm]:
+        """The alarms to show: the shelved last, and otherwise the most urgent first."""
+        shown = (alarm for alarm in self if alarm.state is not AlarmState.NORMAL)
+        rank = list(Priority).index
+        return sorted(shown, key=lambda a: (not a.raised, rank(a.priority), a.acknowledged))
+
+    def raised(self) -> set[AlarmKind]:
+        """The kinds that have an alarm which is active and not shelved."""
+        return {alarm.kind for alarm in self if alarm.raised}
+
+    def save(self) -> dict[str, Any]:
+        """The alarms that stand or are shelved, as JSON data."""
+        return {alarm.key: alarm.save() for alarm in self.listed()}
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        """Resume from `save`. An alarm whose data is damaged starts afresh."""
+        for alarm in self:
+            with suppress(KeyError, TypeError, ValueError):
+                alarm.restore(saved[alarm.key])
+
+    def _add(self, kind: AlarmKind, priority: Priority, subject: str | None = None) -> Alarm:
+        alarm = Alarm(kind, priority, self.events.append, subject)
+        return self._alarms.setdefault(alarm.key, alarm)
+
+    def _keep_only(self, wanted: list[Alarm]) -> None:
+        self._alarms = {alarm.key: alarm for alarm in wanted}
+
+
+class FilterAlarms(AlarmGroup):
+    """One filter's process alarms, and one for each of its instruments."""
+
+    def __init__(self, config: FilterConfig) -> None:
+        super().__init__()
+        self.configure(config)
+
+    def configure(self, config: FilterConfig) -> None:
+        """Take new thresholds and tags. The alarms that still apply keep their state."""
+        self._tags = config.signals
+        self._process = [
+            (self._add(kind, priority), check)
+            for kind, priority, check in ProcessChecks(config).applicable()
+        ]
+        self._instruments = {
+            signal: self._add(
+                AlarmKind.FAILED_INSTRUMENT,
+                Priority.MEDIUM if signal in REQUIRED else Priority.LOW,
+                signal,
+            )
+            for signal in self._tags
+        }
+        self._keep_only([*(alarm for alarm, _ in self._process), *self._instruments.values()])
+
+    def update(self, result: Result, sources: Mapping[str, SourceHealth]) -> None:
+        """Advance every alarm to `result.time`."""
+        if result.state is State.STOPPED:
+            for alarm in self:
+                alarm.silence(result.time)
+            return
+        speed = result.measured(Signal.SPEED) if result.state is State.RUNNING else None
+        revolution = 1 / speed if speed else _LEAST_OFF_DELAY
+        for alarm, check in self._process:
+            verdict = check(result) if speed else Verdict.UNKNOWN
+            alarm.update(verdict, result.time, revolution, max(revolution, _LEAST_OFF_DELAY))
+        self._update_instruments(result, sources)
+
+    def _update_instruments(self, result: Result, sources: Mapping[str, SourceHealth]) -> None:
+        for signal, alarm in self._instruments.items():
+            tag, seen = self._tags[signal], result.tags.get(signal)
+            source = sources.get(tag.source or "")
+            verdict: Finding | Verdict = Verdict.UNKNOWN
+            delay = _INSTRUMENT_DELAY
+            if seen is not None and (source is None or source.connected):
+                verdict = check_instrument(signal, seen, tag.sampled)
+                if seen.quality is Quality.WAITING and signal not in REQUIRED:
+                    delay = _FIRST_READING_DELAY
+            alarm.update(verdict, result.time, delay, _LEAST_OFF_DELAY)
+
+
+class SourceAlarms(AlarmGroup):
+    """One alarm for each source, however many filters and tags use it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._unclaimed: Mapping[str, Any] = {}
+
+    def update(self, sources: Mapping[str, SourceHealth], now: float) -> None:
+        """Advance every alarm, following `sources` as a reload changes it."""
+        alarms = [self._add(AlarmKind.LOST_SOURCE, Priority.HIGH, name) for name in sources]
+        self._keep_only(alarms)
+        if self._unclaimed:
+            super().restore(self._unclaimed)
+            self._unclaimed = {}
+        for alarm, (name, health) in zip(alarms, sources.items(), strict=True):
+            verdict: Finding | Verdict = Verdict.NORMAL
+            if not health.connected:
+                verdict = Finding(
+                    f"Source {name} is lost: {(health.problem or 'not connected').rstrip('.')}.",
+                    "Run the filters that it serves without advice, and have the server and the "
+                    "network checked. The advisor reconnects by itself.",
+                )
+            alarm.update(verdict, now, _SOURCE_ON_DELAY, _SOURCE_OFF_DELAY)
+
+    def save(self) -> dict[str, Any]:
+        """The alarms that stand or are shelved, as JSON data."""
+        return {**self._unclaimed, **super().save()}
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        """Resume from `save` at the next update, which says what sources there are."""
+        self._unclaimed = saved

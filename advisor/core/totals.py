@@ -1,0 +1,67 @@
+"""Counters of what a filter made, and of how it was run."""
+
+from dataclasses import dataclass, field
+
+from advisor.config.filter import LimitsConfig
+from advisor.core.result import Limit, Result, State
+
+# Nothing is known of a longer pause between two steps, as when the host was suspended.
+_LONGEST_STEP = 600.0
+
+
+@dataclass(slots=True)
+class Totals:
+    """Kilograms and seconds since the process started. None of them ever falls.
+
+    They are not restored after a restart: to Prometheus, a counter that resumed a little below
+    its last scrape would have made its whole total again. The journal keeps their increments.
+    """
+
+    solids: float = 0.0  # dry, as estimated
+    forgone: float = 0.0  # further dry solids that the advised speed would have made
+    watched: float = 0.0  # time for which the filter's state was known
+    running: float = 0.0
+    advised: float = 0.0  # time with advice
+    within_limits: float = 0.0
+    followed: float = 0.0  # time at the advised speed
+    limited: dict[Limit, float] = field(default_factory=lambda: dict.fromkeys(Limit, 0.0))
+
+    def add(self, result: Result, seconds: float, limits: LimitsConfig) -> None:
+        """Count a result that stood for `seconds`."""
+        if not 0 < seconds <= _LONGEST_STEP or result.state is State.UNKNOWN:
+            return
+        self.watched += seconds
+        if result.state is State.STOPPED:
+            return
+        self.running += seconds
+        advice, solids = result.advice, result.estimate.dry_solids
+        if solids is not None and solids > 0:
+            self.solids += solids * seconds
+        if _within_limits(result, limits):
+            self.within_limits += seconds
+        if advice.speed is None:
+            return
+        self.advised += seconds
+        if advice.limiting is not None:
+            self.limited[advice.limiting] += seconds
+        if advice.at_speed:
+            self.followed += seconds
+        elif solids is not None and advice.expected_solids is not None:
+            self.forgone += max(0.0, advice.expected_solids - solids) * seconds
+
+
+def _within_limits(result: Result, limits: LimitsConfig) -> bool:
+    """Whether the cake is known, and its best estimate breaks no limit."""
+    cake = result.estimate
+    rising_pairs = (
+        (limits.min_thickness, cake.thinnest),
+        (cake.thickest, limits.max_thickness),
+        (limits.min_dry_time, cake.dry_time),
+        (cake.moisture, limits.max_moisture),
+        (1.0, cake.wash_adequacy),
+    )
+    return (
+        cake.thinnest is not None
+        and result.blowback.discharges is not False
+        and all(low is None or high is None or low <= high for low, high in rising_pairs)
+    )
