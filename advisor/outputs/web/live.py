@@ -1,0 +1,171 @@
+"""The present, as the page polls for it. Numbers are in the published units."""
+
+from typing import Any
+
+from aiohttp import web
+
+from advisor.config.filter import FilterConfig
+from advisor.config.signals import REQUIRED, Signal
+from advisor.core.alarm_checks import low_level
+from advisor.core.alarms import AlarmGroup
+from advisor.core.outputs import KPA, METRE, MM, PERCENT, RPM, SIGNAL_UNITS, Unit, published
+from advisor.core.result import Quality, Result, TagState
+from advisor.core.station import Station
+from advisor.outputs.board import Board
+from advisor.outputs.web.drawing import drawing
+from advisor.outputs.web.guards import Body, RefusedError, json_reply, read_query
+from advisor.outputs.web.logins import Logins
+from advisor.outputs.web.present import find_station, present_result
+from advisor.outputs.web.simulation import Simulation
+
+# With no more filters than this, the overview has room to draw each one.
+_DRAWN_IN_OVERVIEW = 4
+_NOT_READ = TagState(Quality.WAITING)
+
+
+class _Point(Body):
+    speed_rpm: float
+    level_m: float
+    vacuum_kpa: float
+
+
+class LiveView:
+    """Every filter in brief, the one being looked at in full, and its what-if."""
+
+    def __init__(self, board: Board, logins: Logins, simulation: Simulation | None) -> None:
+        self._board = board
+        self._logins = logins
+        self._simulation = simulation
+
+    def routes(self) -> list[web.RouteDef]:
+        """What the page reads about the present."""
+        return [
+            web.get("/page/state", self._state),
+            web.get("/page/filters/{name}/what-if", self._what_if),
+        ]
+
+    async def _state(self, request: web.Request) -> web.Response:
+        board, chosen = self._board, request.query.get("filter")
+        few = len(board.stations) <= _DRAWN_IN_OVERVIEW
+        return json_reply(
+            {
+                "now": board.clock.wall(),
+                "alive": board.alive,
+                "demo": self._simulation is not None,
+                "visitor": self._logins.describe(request),
+                "problems": board.problems,
+                "sources": [
+                    {"name": name, "connected": health.connected, "problem": health.problem}
+                    for name, health in board.sources.items()
+                ],
+                "alarms": self._alarms(board.source_alarms),
+                "filters": [
+                    self._filter(station, in_full=few or name == chosen)
+                    for name, station in board.stations.items()
+                ],
+            }
+        )
+
+    def _filter(self, station: Station, in_full: bool) -> dict[str, Any]:
+        config, result = station.config, present_result(self._board, station)
+        brief = {
+            "name": station.name,
+            "kind": config.kind,
+            "outputs": published(result),
+            "speed_rpm": _shown(result.measured(Signal.SPEED), RPM),
+            "limits": _limits(config),
+            "alarms": self._alarms(station.alarms),
+        }
+        if not in_full:
+            return brief
+        upsets = self._simulation.upsets(station.name) if self._simulation else ()
+        return brief | {
+            "objective": config.objective,
+            "bounds": [
+                {"limit": limit, "speed_rpm": _shown(speed, RPM), "is_upper": is_upper}
+                for limit, speed, is_upper in result.advice.bounds
+                if speed < float("inf")
+            ],
+            "blowback": _blowback(config, result),
+            "tags": self._tags(config, result),
+            "drawing": drawing(config, result.measured(Signal.TROUGH_LEVEL)),
+            "upsets": [upset._asdict() for upset in upsets],
+        }
+
+    def _alarms(self, group: AlarmGroup) -> list[dict[str, Any]]:
+        return [
+            {
+                "key": alarm.key,
+                "kind": alarm.kind,
+                "priority": alarm.priority,
+                "state": alarm.state,
+                "message": alarm.message,
+                "action": alarm.action,
+                "since": self._wall(alarm.since),
+                "shelved_until": self._wall(alarm.shelved_until),
+            }
+            for alarm in group.listed()
+        ]
+
+    def _tags(self, config: FilterConfig, result: Result) -> dict[str, dict[str, Any]]:
+        tags: dict[str, dict[str, Any]] = {}
+        for signal, tag in config.signals.items():
+            seen, unit = result.tags.get(signal, _NOT_READ), SIGNAL_UNITS[signal]
+            tags[signal] = {
+                "value": _shown(seen.value, unit),
+                "unit": unit.symbol,
+                "quality": seen.quality,
+                "fault": seen.fault,
+                "time": self._wall(seen.time),
+                "source": tag.source,
+                "required": signal in REQUIRED,
+                "sampled": tag.sampled,
+            }
+        return tags
+
+    def _wall(self, steady: float | None) -> float | None:
+        clock = self._board.clock
+        return None if steady is None else round(steady + clock.wall() - clock.now(), 1)
+
+    async def _what_if(self, request: web.Request) -> web.Response:
+        station, point = (
+            find_station(self._board, request.match_info["name"]),
+            read_query(request, _Point),
+        )
+        if not self._board.alive:
+            raise RefusedError(503, "The calculation has stalled.")
+        result = station.advisor.what_if(
+            point.speed_rpm / RPM.per_si, point.level_m, point.vacuum_kpa / KPA.per_si
+        )
+        return json_reply(published(result))
+
+
+def _shown(value: float | None, unit: Unit) -> float | None:
+    return None if value is None else float(f"{value * unit.per_si:.6g}")
+
+
+def _limits(config: FilterConfig) -> dict[str, Any]:
+    """Normal bands, as [least, most] with None for an open end."""
+    limits = config.limits
+    bands: dict[str, tuple[Unit, float | None, float | None]] = {
+        "speed": (RPM, limits.slowest, limits.fastest),
+        "thickness": (MM, limits.min_thickness, limits.max_thickness),
+        "moisture": (PERCENT, None, limits.max_moisture),
+        "level": (METRE, *(limits.level or (low_level(config), None))),
+        "blinding": (PERCENT, None, config.alarms.cloth_blinding),
+    }
+    shown = {
+        key: [_shown(low, unit), _shown(high, unit)] for key, (unit, low, high) in bands.items()
+    }
+    return shown | {"wash": config.wash and [config.alarms.wash_adequacy, None]}
+
+
+def _blowback(config: FilterConfig, result: Result) -> dict[str, Any] | None:
+    if config.blowback is None:
+        return None
+    return {
+        "discharges": result.blowback.discharges,
+        "timed": config.blowback.valve_delay is not None,
+        "reservoir_kpa": _shown(config.blowback.reservoir_pressure, KPA),
+        "max_kpa": _shown(config.blowback.max_pressure, KPA),
+    }

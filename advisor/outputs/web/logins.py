@@ -1,0 +1,151 @@
+"""Who may act: a named user with a session, or, where there are no users, this machine."""
+
+import hmac
+import secrets
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from aiohttp import web
+
+from advisor.config.fields import Address
+from advisor.errors import InputError
+from advisor.outputs.board import Board
+from advisor.outputs.web.guards import Body, RefusedError, host_name, json_reply, read_body
+
+SESSION_SECONDS = 13 * 3600  # a long shift and its handover
+SESSIONS_PER_USER = 20
+FAILURE_WINDOW = 60.0
+FAILURES_PER_ADDRESS = 5
+FAILURES_IN_ALL = 30
+LOCAL_USER = "local operator"
+
+_PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
+
+
+class _Credentials(Body):
+    name: str
+    password: str
+
+
+class _Session(NamedTuple):
+    user: str
+    expires: float
+
+
+class Logins:
+    """Sessions, held in memory: a restart logs everyone out."""
+
+    def __init__(self, board: Board, now: Callable[[], float] = time.monotonic) -> None:
+        self._board = board
+        self._now = now  # not the board's clock, which runs fast in the demo
+        self._on_loopback = board.plant.http.listen.is_loopback
+        self._sessions: dict[str, _Session] = {}
+        self._failures: deque[tuple[float, str | None]] = deque(maxlen=FAILURES_IN_ALL)
+        # Browsers share cookies between ports, and a host may run several advisors.
+        self._cookie = f"filter_advisor_{board.plant.http.listen.port}"
+
+    def routes(self) -> list[web.RouteDef]:
+        """Logging in and out."""
+        return [web.post("/page/login", self._log_in), web.post("/page/logout", self._log_out)]
+
+    def check_passwords(self) -> None:
+        """Refuse to start with a user who could never log in."""
+        for name, password in self._board.plant.http.users.items():
+            try:
+                password.reveal()
+            except InputError as error:
+                raise InputError(f'http.users."{name}": {error}') from None
+
+    def describe(self, request: web.Request) -> dict[str, object]:
+        """What the page shows about its visitor's right to act."""
+        user = self._user(request)
+        return {
+            "user": user,
+            "logins": bool(self._board.plant.http.users),
+            "why_not": None if user else self._why_not(),
+        }
+
+    def require_user(self, request: web.Request) -> str:
+        """The name that an action is recorded under."""
+        if user := self._user(request):
+            return user
+        raise RefusedError(403, self._why_not(), "not_allowed")
+
+    def _user(self, request: web.Request) -> str | None:
+        users = self._board.plant.http.users
+        if not users:
+            return LOCAL_USER if self._on_loopback and _is_local(request) else None
+        session = self._sessions.get(request.cookies.get(self._cookie, ""))
+        live = session and session.user in users and self._now() < session.expires
+        return session.user if session and live else None
+
+    def _why_not(self) -> str:
+        if self._board.plant.http.users:
+            return "Log in to act."
+        return (
+            "This page is read-only: over a network or through a proxy, actions need a named "
+            "login, and the configuration has no [http.users]."
+        )
+
+    async def _log_in(self, request: web.Request) -> web.Response:
+        given = await read_body(request, _Credentials)
+        self._throttle(request.remote)
+        if not self._is_right(given):
+            self._failures.append((self._now(), request.remote))
+            raise RefusedError(403, "The name or the password is wrong.", "login_failed")
+        self._sessions.pop(request.cookies.get(self._cookie, ""), None)
+        reply = json_reply({})
+        reply.set_cookie(
+            self._cookie,
+            self._open_session(given.name),
+            max_age=SESSION_SECONDS,
+            httponly=True,
+            samesite="Strict",
+            secure=request.secure or request.headers.get("Origin", "").startswith("https:"),
+        )
+        return reply
+
+    async def _log_out(self, request: web.Request) -> web.Response:
+        await read_body(request, Body)
+        self._sessions.pop(request.cookies.get(self._cookie, ""), None)
+        reply = json_reply({})
+        reply.del_cookie(self._cookie)
+        return reply
+
+    def _throttle(self, address: str | None) -> None:
+        # By address and not by name, so that a refusal does not tell which names exist.
+        recent = [peer for when, peer in self._failures if when > self._now() - FAILURE_WINDOW]
+        if recent.count(address) >= FAILURES_PER_ADDRESS or len(recent) >= FAILURES_IN_ALL:
+            raise RefusedError(429, "Too many failed logins. Wait a minute.", "login_throttled")
+
+    def _is_right(self, given: _Credentials) -> bool:
+        source = self._board.plant.http.users.get(given.name)
+        try:
+            password = source.reveal() if source else secrets.token_hex()
+        except InputError:
+            message = "This user's password cannot be read on the server; check [http.users]."
+            raise RefusedError(503, message) from None
+        return hmac.compare_digest(given.password.encode(), password.encode(errors="replace"))
+
+    def _open_session(self, user: str) -> str:
+        now = self._now()
+        self._sessions = {token: s for token, s in self._sessions.items() if s.expires > now}
+        own = [token for token, session in self._sessions.items() if session.user == user]
+        if len(own) >= SESSIONS_PER_USER:
+            del self._sessions[own[0]]
+        token = secrets.token_urlsafe()
+        self._sessions[token] = _Session(user, now + SESSION_SECONDS)
+        return token
+
+
+def _is_local(request: web.Request) -> bool:
+    """Whether a request to a loopback port was also addressed to one, with no proxy between.
+
+    A site whose name has been rebound to 127.0.0.1 still sends that name as the host, and a
+    browser behind a proxy that leaves no trace still sends the proxy's name as the origin.
+    """
+    names = (request.host, request.headers.get("Origin", request.host))
+    proxied = any(header in request.headers for header in _PROXY_HEADERS)
+    return not proxied and all(Address(host_name(name), 0).is_loopback for name in names)

@@ -1,0 +1,123 @@
+"""The HTTP server: its port, its TLS and its routes."""
+
+import logging
+import os
+import socket
+import ssl
+from functools import partial
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+
+from advisor.config.fields import Address
+from advisor.config.http import HttpConfig
+from advisor.errors import InputError
+from advisor.outputs.board import Board
+from advisor.outputs.desk import Desk
+from advisor.outputs.journal import Journal
+from advisor.outputs.web.actions import Actions, DemoControls
+from advisor.outputs.web.assets import Assets
+from advisor.outputs.web.guards import MAX_BODY_BYTES, add_headers, guard
+from advisor.outputs.web.history import History
+from advisor.outputs.web.live import LiveView
+from advisor.outputs.web.logins import Logins
+from advisor.outputs.web.public import PublicApi
+from advisor.outputs.web.simulation import Simulation
+from advisor.text import read_small_file
+
+IDLE_SECONDS = 75.0  # above the 60 s of common proxies and scrapers, so that they hang up first
+STOP_SECONDS = 1.0
+
+_OWN_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+class WebServer:
+    """An async context manager. Entering raises InputError for what the user must correct."""
+
+    url: str  # known once entered
+
+    def __init__(
+        self, board: Board, desk: Desk, journal: Journal, simulation: Simulation | None = None
+    ) -> None:
+        self._config = board.plant.http
+        self._logins = Logins(board)
+        app = web.Application(middlewares=[guard(board.refused)], client_max_size=MAX_BODY_BYTES)
+        app.on_response_prepare.append(add_headers)
+        for part in (
+            PublicApi(board),
+            Assets(),
+            self._logins,
+            LiveView(board, self._logins, simulation),
+            History(board, journal),
+            Actions(board, desk, self._logins),
+        ):
+            app.add_routes(part.routes())
+        if simulation is not None:
+            app.add_routes(DemoControls(board, simulation, self._logins).routes())
+        # A logger of this server's own, so that its filter counts onto this board alone.
+        log = logging.Logger(__name__)
+        log.parent = logging.getLogger(__name__)
+        log.addFilter(partial(_count_junk, board))
+        self._runner = web.AppRunner(
+            app,
+            logger=log,
+            access_log=None,
+            auto_decompress=False,
+            keepalive_timeout=IDLE_SECONDS,
+            lingering_time=STOP_SECONDS,
+            shutdown_timeout=STOP_SECONDS,
+        )
+
+    async def __aenter__(self) -> "WebServer":
+        self._logins.check_passwords()
+        listen, tls = self._config.listen, _tls_context(self._config)
+        await self._runner.setup()
+        try:
+            await web.TCPSite(self._runner, listen.host, listen.port, ssl_context=tls).start()
+        except (OSError, UnicodeError) as error:
+            await self._runner.cleanup()
+            raise InputError(
+                f"cannot serve HTTP on {listen}: {_cause(error)}; "
+                "stop what holds the port, or change http.listen"
+            ) from None
+        bound = Address(_OWN_ADDRESS.get(listen.host, listen.host), self._runner.addresses[0][1])
+        self.url = f"{'https' if tls else 'http'}://{bound}"
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._runner.cleanup()
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno and not isinstance(error, socket.gaierror):
+        return os.strerror(error.errno).lower()
+    return "the host is not an address of this machine"
+
+
+def _count_junk(board: Board, record: logging.LogRecord) -> bool:
+    """Count a request that is not HTTP, or whose headers are too long, and log no traceback."""
+    is_junk = record.exc_info is not None and isinstance(record.exc_info[1], HttpProcessingError)
+    if is_junk:
+        board.refused["http", "malformed"] += 1
+    return not is_junk
+
+
+def _tls_context(config: HttpConfig) -> ssl.SSLContext | None:
+    if config.certificate is None or config.private_key is None:
+        return None
+    for key, path in (("certificate", config.certificate), ("private_key", config.private_key)):
+        try:
+            read_small_file(path, max_bytes=1 << 20)
+        except InputError as error:
+            raise InputError(f"http.{key}: {error}") from None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        # With no password at all, OpenSSL would stop to ask for one on the terminal.
+        context.load_cert_chain(config.certificate, config.private_key, password="")
+    except ssl.SSLError:
+        raise InputError(
+            f"cannot use {config.certificate} with {config.private_key} for HTTP; give a PEM "
+            "certificate and its own PEM key, with no passphrase"
+        ) from None
+    return context
