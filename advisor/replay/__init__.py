@@ -1,0 +1,1 @@
+"""The daemon's calculation, run over a plant's history."""

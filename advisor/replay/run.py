@@ -1,0 +1,61 @@
+"""The replay itself: files in, one step for each time, files out."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+from advisor.config.filter import FilterConfig
+from advisor.core.result import Result
+from advisor.core.step import FilterAdvisor
+from advisor.replay.rows import HEADER, csv_line
+from advisor.reports.files import written_whole
+from advisor.sources.history.export import Conventions
+from advisor.sources.history.feed import readings_by_time
+from advisor.sources.history.reader import History, open_history
+from advisor.sources.history.stamps import iso_time
+
+_ROWS_PER_UPDATE = 500
+
+
+def results(config: FilterConfig, history: History) -> Iterator[Result]:
+    """What a newly started daemon would have said at each time of the history."""
+    advisor = FilterAdvisor(config)
+    for now, readings in readings_by_time(history, config.signals):
+        yield advisor.step(readings, now)
+
+
+def replay(
+    name: str,
+    config: FilterConfig,
+    paths: Sequence[Path],
+    conventions: Conventions,
+    out: Path,
+    report: Path | None,
+) -> None:
+    """Write a filter's results to `out`, with progress and warnings on standard error."""
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    progress = Progress(*columns, console=console, refresh_per_second=4)
+    task = progress.add_task("Reading", total=None)
+    with (
+        progress,
+        written_whole(out) as file,
+        open_history(
+            paths, config.signals, conventions, partial(progress.advance, task)
+        ) as history,
+    ):
+        progress.reset(task, total=history.count, description="Replaying")
+        file.write(HEADER)
+        advised = 0
+        for count, result in enumerate(results(config, history), start=1):
+            file.write(csv_line(result))
+            advised += result.advice.speed is not None
+            if count % _ROWS_PER_UPDATE == 0 or count == history.count:
+                progress.update(task, completed=count)
+    for note in history.notes():
+        console.print(f"warning: {note}")
+    period = f"{iso_time(history.start)} to {iso_time(history.end)}"
+    print(f"{name}: {history.count:,} rows from {period}, {advised:,} with advice.")

@@ -1,0 +1,32 @@
+"""A grid of cells, whatever file it came from."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from advisor.errors import InputError
+
+Cell = str | float  # a float only where a workbook stores one; "" is empty
+Row = tuple[int, list[Cell]]  # the line number that an editor shows, and the trimmed cells
+
+_LONGEST_QUOTE = 60
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A text file, or one sheet of a workbook."""
+
+    label: str  # names it in messages
+    rows: Callable[[], Iterator[Row]]  # from the top at each call, without blank rows
+    separator: str | None = None  # of a text file
+    name: str | None = None  # of a workbook's sheet
+
+    def error(self, line: int, message: str) -> InputError:
+        """An error that says where it is."""
+        return InputError(f"{self.label}, {'line' if self.separator else 'row'} {line}: {message}")
+
+
+def quoted(cell: Cell) -> str:
+    """A cell for a message: short, and with nothing that a terminal would act on."""
+    text = str(cell)
+    shown = "".join(sign if sign.isprintable() else " " for sign in text[:_LONGEST_QUOTE])
+    return f'"{shown}..."' if len(text) > _LONGEST_QUOTE else f'"{shown}"'
