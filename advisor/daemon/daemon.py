@@ -35,8 +35,8 @@ class Daemon:
     ) -> None:
         self.board = Board(plant, clock or Clock())
         self._simulation = simulation
-        self._fleet = Fleet(self.board)
         self._journal = Journal(self.board)
+        self._fleet = Fleet(self.board, self._journal)
         self._opcua = Outlet("opcua_server", partial(OpcuaServer, self.board), self.board)
         self._mqtt: Outlet[MqttPublisher] | None = None
         self._narrator = Narrator(self.board)
@@ -58,8 +58,9 @@ class Daemon:
                 await self._mqtt.open()
                 self._mqtt.start()
             stack.push_async_callback(self._fleet.stop)
-            await self._fleet.configure(board.plant, self._journal.restore)
+            await self._fleet.configure(board.plant)
             self._opcua.start()
+            self._pace = Pace(uptime())
             # The last word to a client that holds its last value is that there is no advice.
             stack.callback(self._fleet.withdraw, "the advisor has stopped")
             stack.push_async_callback(cancel, asyncio.create_task(self._keep_stepping()))
@@ -76,7 +77,10 @@ class Daemon:
         """
         running = self.board.plant
         plant, waiting = keep_restart_keys(running, plant)
-        await self._fleet.configure(plant, self._journal.restore)
+        await self._fleet.configure(plant)
+        self._journal.note("The configuration was reloaded.")
+        self._beat(force_step=True)  # no result outlives the configuration that it came from
+        await self._fleet.stop_retired()
         if _publishing(plant) != _publishing(running):
             await self._stop_publishing()
             if plant.publish:
@@ -93,31 +97,35 @@ class Daemon:
             await outlet.stop()
 
     async def _keep_stepping(self) -> None:
-        pace = Pace(uptime())
         while True:
-            beat = pace.wake(uptime(), self.board.plant.advisor.step)
-            self.board.missed_steps += beat.missed
+            self._beat()
+            await asyncio.sleep(self._pace.rest(uptime()))
+
+    def _beat(self, force_step: bool = False) -> None:
+        board = self.board
+        beat = self._pace.wake(uptime(), board.plant.advisor.step)
+        board.missed_steps += beat.missed
+        try:
             if beat.stalled:
                 # A dead link and a quiet one look alike until the sources' own timeouts pass.
                 self._fleet.reconnect("the advisor was suspended or overloaded")
-            if beat.is_due or self._fleet.has_bad_news:
+            if beat.is_due or force_step or self._fleet.has_bad_news:
                 self._step()
-            self._narrator.narrate(uptime())
-            await asyncio.sleep(pace.rest(uptime()))
+                board.problems.pop("step", None)
+        except Exception as error:
+            board.problems["step"] = self._failures.describe(error)
+        self._narrator.narrate(uptime())
 
     def _step(self) -> None:
         board, started = self.board, uptime()
-        self._fleet.step()
-        board.steps += 1
-        board.last_step_uptime, board.last_step_wall = started, board.clock.wall()
-        try:
-            self._journal.record()
-            board.problems.pop("recording", None)
-        except Exception as error:
-            board.problems["recording"] = self._failures.describe(error)
+        # The outlets run after this returns, and so show whatever a failure leaves on the board.
         self._opcua.wake()
         if self._mqtt is not None:
             self._mqtt.wake()
+        self._fleet.step()
+        board.steps += 1
+        board.last_step_uptime, board.last_step_wall = started, board.clock.wall()
+        self._journal.record()
         board.step_seconds = uptime() - started
 
 

@@ -2,7 +2,6 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Collection
 from operator import attrgetter
 
 from advisor.config.signals import REQUIRED, Signal
@@ -17,15 +16,16 @@ class Inbox:
     def __init__(self) -> None:
         self.has_bad_news = False  # a required tag has gone bad since the last `take`
         self._queues: defaultdict[Signal, list[Reading]] = defaultdict(list)
-        self._latest: dict[Signal, Reading] = {}
+        self._good: set[Signal] = set()
 
     def put(self, reading: Reading) -> bool:
         """Queue a reading. False if an older one had to make room."""
         signal = reading.signal
-        if reading.value is None and signal in REQUIRED:
-            before = self._latest.get(signal)
-            self.has_bad_news |= before is not None and before.value is not None
-        self._latest[signal] = reading
+        if reading.value is not None:
+            self._good.add(signal)
+        elif signal in self._good:
+            self._good.remove(signal)
+            self.has_bad_news |= signal in REQUIRED
         queue = self._queues[signal]
         queue.append(reading)
         if len(queue) <= READINGS_PER_TAG:
@@ -42,16 +42,6 @@ class Inbox:
         self.has_bad_news = False
         return readings
 
-    def repeat(self, signals: Collection[Signal], now: float) -> None:
-        """Queue present values again for a calculation that missed them.
-
-        A source reports changes only, so it might never send a steady value twice.
-        """
-        for signal in signals:
-            if signal in self._latest and not self._queues[signal]:
-                self._queues[signal].append(self._latest[signal]._replace(time=now))
-
     def forget(self, signal: Signal) -> None:
-        """Drop all that is known of a tag whose meaning has changed."""
+        """Drop the readings of a tag whose meaning has changed."""
         self._queues.pop(signal, None)
-        self._latest.pop(signal, None)

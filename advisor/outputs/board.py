@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from advisor.clock import Clock, uptime
 from advisor.config.plant import PlantConfig
 from advisor.config.signals import REQUIRED
+from advisor.core.alarms import SourceAlarms
 from advisor.core.result import State
 from advisor.core.source_health import SourceHealth
 from advisor.core.station import Station
@@ -22,12 +23,13 @@ class Board:
     clock: Clock
     stations: dict[str, Station] = field(default_factory=dict)
     sources: dict[str, SourceHealth] = field(default_factory=dict)
+    source_alarms: SourceAlarms = field(default_factory=SourceAlarms)
     steps: int = 0
     missed_steps: int = 0
-    failed_calculations: int = 0
     step_seconds: float | None = None  # how long the last step took
     last_step_wall: float | None = None
     last_step_uptime: float | None = None
+    calculated_wall: dict[str, float] = field(default_factory=dict)  # each filter's last success
     # What is wrong with the advisor itself, by part: "journal", "configuration" and so on.
     problems: dict[str, str] = field(default_factory=dict)
     # Requests turned away, by output ("http", "opcua") and one of a fixed set of reasons.

@@ -1,0 +1,202 @@
+"""The board as Prometheus metrics, built afresh for each scrape so that unknowns have no series."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from operator import attrgetter
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.metrics_core import Metric
+from prometheus_client.registry import Collector
+from prometheus_client.samples import Sample
+
+from advisor import __version__
+from advisor.config.signals import Signal
+from advisor.core.alarms import FILTER_ALARMS
+from advisor.core.outputs import OUTPUTS, SIGNAL_UNITS
+from advisor.core.result import Result
+from advisor.core.station import Station
+from advisor.outputs.board import Board
+
+Labels = dict[str, str]
+Series = Iterable[tuple[Labels, float | None]]
+
+# Name, attribute of Totals, factor from SI, and help.
+_TOTALS = (
+    ("dry_solids_grams", "solids", 1e3, "Dry solids made, as estimated"),
+    ("forgone_solids_grams", "forgone", 1e3, "Further dry solids expected at the advised speed"),
+    ("running_seconds", "running", 1, "Time for which the filter was known to run"),
+    ("within_limits_seconds", "within_limits", 1, "Time for which the cake broke no limit"),
+    ("advised_seconds", "advised", 1, "Time with advice"),
+    ("followed_seconds", "followed", 1, "Time at the advised speed"),
+)
+
+
+def render(board: Board) -> bytes:
+    """The body of /metrics, in the text format."""
+    registry = CollectorRegistry()
+    registry.register(_BoardCollector(board))
+    ProcessCollector(registry=registry)
+    return generate_latest(registry)
+
+
+class _BoardCollector(Collector):
+    def __init__(self, board: Board) -> None:
+        self._board = board
+
+    def collect(self) -> Iterator[Metric]:
+        board = self._board
+        stations = [({"filter": name}, station) for name, station in board.stations.items()]
+        # Once the steps have stalled, the last results are no longer the present ones.
+        results = [(labels, s.result) for labels, s in stations if s.result and board.alive]
+        families = (
+            *_outputs(stations, results),
+            *_inputs(results),
+            *_filters(board, stations),
+            *_sources(board),
+            *_advisor(board),
+        )
+        return (family for family in families if family.samples)
+
+
+def _family(kind: str, name: str, meaning: str, series: Series, scale: float = 1) -> Metric:
+    family = Metric(f"filter_advisor_{name}", f"{meaning}.", kind)
+    sample_name = family.name + "_total" * (kind == "counter")
+    family.samples = [
+        Sample(sample_name, labels, value * scale)
+        for labels, value in series
+        if value is not None and math.isfinite(value)
+    ]
+    return family
+
+
+def _gauge(name: str, meaning: str, series: Series, scale: float = 1) -> Metric:
+    return _family("gauge", name, meaning, series, scale)
+
+
+def _counter(name: str, meaning: str, series: Series, scale: float = 1) -> Metric:
+    return _family("counter", name, meaning, series, scale)
+
+
+def _outputs(
+    stations: list[tuple[Labels, Station]], results: list[tuple[Labels, Result]]
+) -> Iterator[Metric]:
+    for output in OUTPUTS:
+        if output.metric is None:
+            continue
+        series: Series = [(labels, output.read(result)) for labels, result in results]
+        if output.name == "advice_valid":  # never unknown: without a result there is no advice
+            valid = {labels["filter"] for labels, value in series if value}
+            series = [(labels, labels["filter"] in valid) for labels, _ in stations]
+        elif states := output.states:
+            series = [
+                (labels | {output.name: state}, state == present)
+                for labels, result in results
+                if (present := output.read(result)) is not None
+                for state in states
+            ]
+        scale = output.unit.metric_per_si if output.unit else 1
+        yield _gauge(output.metric, output.meaning, series, scale)
+
+
+def _inputs(results: list[tuple[Labels, Result]]) -> Iterator[Metric]:
+    for signal, unit in SIGNAL_UNITS.items():
+        suffix = "" if signal is Signal.RUNNING else f"_{unit.metric_suffix}"
+        series = ((labels, result.measured(signal)) for labels, result in results)
+        meaning = f"The {signal.label} tag, while it is good"
+        yield _gauge(f"input_{signal}{suffix}", meaning, series, unit.metric_per_si)
+    # Only the present quality has a series: a full state set would double the scrape.
+    yield _gauge(
+        "tag_quality",
+        "1 for each tag, labelled with its quality",
+        (
+            (labels | {"signal": signal, "quality": tag.quality}, 1)
+            for labels, result in results
+            for signal, tag in result.tags.items()
+        ),
+    )
+
+
+def _filters(board: Board, stations: list[tuple[Labels, Station]]) -> Iterator[Metric]:
+    def each(read: Callable[[Station], float | None]) -> Series:
+        return ((labels, read(station)) for labels, station in stations)
+
+    yield _gauge(
+        "filter_info",
+        "1 for each configured filter",
+        (
+            (labels | {"kind": s.config.kind, "objective": s.config.objective}, 1)
+            for labels, s in stations
+        ),
+    )
+    yield _gauge(
+        "last_step_timestamp_seconds",
+        "When the last calculation finished",
+        each(lambda station: board.calculated_wall.get(station.name)),
+    )
+    for limit, unit in (("min_thickness", "meters"), ("max_moisture", "ratio")):
+        series = each(attrgetter(f"config.limits.{limit}"))
+        yield _gauge(f"limit_{limit}_{unit}", f"The configured {limit}", series)
+    raised = [(labels, station.alarms.raised()) for labels, station in stations]
+    yield _gauge(
+        "alarm_active",
+        "Whether an alarm is active and not shelved",
+        (
+            (labels | {"alarm": kind}, kind in kinds)
+            for labels, kinds in raised
+            for kind in FILTER_ALARMS
+        ),
+    )
+    for name, total, scale, meaning in _TOTALS:
+        yield _counter(name, meaning, each(attrgetter(f"totals.{total}")), scale)
+    yield _counter(
+        "limited_seconds",
+        "Time for which a limit set the advice",
+        (
+            (labels | {"limiting": limit}, seconds or None)
+            for labels, station in stations
+            for limit, seconds in station.totals.limited.items()
+        ),
+    )
+
+
+def _sources(board: Board) -> Iterator[Metric]:
+    sources = [({"source": name}, health) for name, health in board.sources.items()]
+    for make, name, attribute, meaning in (
+        (_gauge, "source_connected", "connected", "Whether the source is connected"),
+        (_counter, "source_connects", "connects", "Connections made"),
+        (_counter, "source_readings", "readings", "Readings received"),
+    ):
+        yield make(name, meaning, ((labels, getattr(h, attribute)) for labels, h in sources))
+    yield _counter(
+        "source_refused",
+        "Messages and readings that were refused or dropped",
+        (
+            (labels | {"reason": reason}, count)
+            for labels, health in sources
+            for reason, count in health.refused.items()
+        ),
+    )
+    yield _gauge(
+        "source_alarm_active",
+        "Whether the alarm for a lost source is active and not shelved",
+        (({"source": str(alarm.subject)}, alarm.raised) for alarm in board.source_alarms),
+    )
+
+
+def _advisor(board: Board) -> Iterator[Metric]:
+    yield _gauge("build_info", "1, labelled with the version", [({"version": __version__}, 1)])
+    yield _gauge("ready", "Whether /readyz answers 200", [({}, board.ready)])
+    yield _counter("steps", "Steps taken", [({}, board.steps)])
+    yield _counter("missed_steps", "Steps skipped for lack of time", [({}, board.missed_steps)])
+    yield _gauge("step_duration_seconds", "How long the last step took", [({}, board.step_seconds)])
+    yield _gauge("step_period_seconds", "The configured step", [({}, board.plant.advisor.step)])
+    yield _gauge(
+        "problem",
+        "1 for each part of the advisor that has a problem",
+        (({"part": part}, 1) for part in board.problems),
+    )
+    yield _counter(
+        "requests_refused",
+        "Requests that the advisor's own servers turned away",
+        (({"output": output, "reason": why}, n) for (output, why), n in board.refused.items()),
+    )
