@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
 
 from advisor.config import units
 from advisor.config.fields import Duration, Flag, Number, Pressure
@@ -26,17 +28,31 @@ class Tag(Section):
     """One signal of one filter."""
 
     source: str | None = None
+    # OPC UA
     node: str | None = None
+    index: Annotated[int, Field(strict=True, ge=0)] | None = None  # an array's element, from 0
+    # MQTT
     topic: str | None = None
-    field: str | None = None
+    metric: str | None = None  # Sparkplug B
+    field: str | None = None  # this and the next two are dotted paths into a JSON payload
+    timestamp: str | None = None  # left out, the usual name beside the field; "" for none
+    quality: str | None = None  # likewise
+    good: Annotated[tuple[Flag | Number | str, ...], Field(min_length=1)] | None = None
+    trust_retained: Flag = False
     max_age: Duration | None = None
+    # History
     column: str | None = None
+    # Every source
     unit: str | None = None
     raw: tuple[Number, Number] | None = None
     span: tuple[str, str] | None = None
     reference: Literal["vacuum", "gauge", "absolute"] | None = None
     atmosphere: Pressure = units.STANDARD_ATMOSPHERE
     sampled: Flag = False
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of `keys` that the configuration sets."""
+        return [key for key in keys if key in self.model_fields_set]
 
     def scale(self, signal: Signal) -> Scale:
         """The conversion of this tag when it carries `signal`."""
@@ -67,6 +83,11 @@ class Tag(Section):
             yield Problem("span" if self.raw else "raw", "is missing; raw and span go together")
         elif self.raw and self.raw[0] == self.raw[1]:
             yield Problem("raw", "has two equal ends; give the range, like [4, 20]")
+
+    @rule
+    def _samples_do_not_age(self) -> Iterator[Problem]:
+        if self.sampled and self.max_age is not None:
+            yield Problem("max_age", "does not apply to a sampled tag, which is never stale")
 
     def problems_as(self, signal: Signal) -> Iterator[Problem]:
         """What is wrong with this tag as a carrier of `signal`."""

@@ -1,0 +1,89 @@
+"""The MQTT source: keeps a connection up, and routes its messages to the tags."""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import Sequence
+
+from advisor.clock import Clock
+from advisor.config.mqtt_source import SPARKPLUG, MqttSourceConfig, SparkplugTopic
+from advisor.core.source_health import SourceHealth
+from advisor.sources.base import Binding, Deliver
+from advisor.sources.mqtt.feed import Feed
+from advisor.sources.mqtt.plain import PlainTopic
+from advisor.sources.mqtt.sparkplug import EdgeNode
+from advisor.transport.mqtt.client import BrokerError
+from advisor.transport.mqtt.connection import Connection, retry_delays
+from advisor.transport.mqtt.events import Event, Message
+
+_log = logging.getLogger(__name__)
+_TICK = 0.25
+
+
+class MqttSource:
+    """The tags of one broker."""
+
+    def __init__(
+        self, config: MqttSourceConfig, bindings: Sequence[Binding], deliver: Deliver, clock: Clock
+    ) -> None:
+        self.health = SourceHealth()
+        self._config, self._clock = config, clock
+        topics: defaultdict[str, list[Feed]] = defaultdict(list)
+        nodes: defaultdict[SparkplugTopic, list[tuple[str, Feed]]] = defaultdict(list)
+        for binding in bindings:
+            feed, topic = Feed(binding, deliver, clock, self.health), binding.tag.topic or ""
+            if (parts := SparkplugTopic.parse(topic)) is None:
+                topics[topic].append(feed)
+            else:
+                nodes[parts._replace(kind="", device="")].append((parts.device, feed))
+        refused = self.health.refused
+        self._routes: dict[str, PlainTopic | EdgeNode] = {
+            topic: PlainTopic(feeds, refused) for topic, feeds in topics.items()
+        }
+        for node, members in nodes.items():
+            # Sequence numbers run through all of a node's devices, so all must be heard.
+            subscription = f"{SPARKPLUG}/{node.group}/+/{node.node}/#"
+            self._routes[subscription] = EdgeNode(node, members, refused, clock, config.rebirth)
+
+    async def run(self) -> None:
+        """Deliver readings until cancelled."""
+        delays = retry_delays()
+        while True:
+            try:
+                async with Connection(self._config, list(self._routes)) as connection:
+                    delays = retry_delays()
+                    await self._follow(connection)
+            except BrokerError as error:
+                self._report_down(str(error))
+            except Exception as error:
+                _log.exception("the MQTT source failed, and starts again")
+                self._report_down(f"an internal error ({type(error).__name__}); see the log")
+            await asyncio.sleep(next(delays))
+
+    async def _follow(self, connection: Connection) -> None:
+        self.health.connected, self.health.problem = True, None
+        self.health.connects += 1
+        for route in self._routes.values():
+            route.begin()
+        loop = asyncio.get_running_loop()
+        while True:
+            next_tick = loop.time() + _TICK
+            while (left := next_tick - loop.time()) > 0:
+                await connection.receive(self._take, left)
+            now = self._clock.now()
+            for route in self._routes.values():
+                if (request := route.tick(now)) is not None:
+                    connection.publish(request)
+
+    def _take(self, event: Event) -> None:
+        route = self._routes[event.subscription]
+        if isinstance(event, Message):
+            route.take(event)
+        else:
+            self.health.refused[event.reason] += event.times
+            route.lose(event.fault)
+
+    def _report_down(self, problem: str) -> None:
+        self.health.connected, self.health.problem = False, problem
+        for route in self._routes.values():
+            route.lose(problem)

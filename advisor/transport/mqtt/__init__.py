@@ -1,0 +1,1 @@
+"""Connections to an MQTT broker, for the source, the publisher and `browse`."""
