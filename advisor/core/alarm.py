@@ -1,5 +1,6 @@
 """The life of one alarm, from its delay to its acknowledgement. Follows ISA-18.2."""
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from enum import Enum, StrEnum, auto
 from typing import Any, NamedTuple
@@ -7,9 +8,10 @@ from typing import Any, NamedTuple
 from advisor.errors import InputError
 
 LONGEST_SHELVE = 24 * 3600.0
-# An alarm that comes back within an hour must then stay away this long to clear, so a condition
-# that comes and goes is one standing alarm.
-_REPEAT_WITHIN, _REPEAT_OFF_DELAY = 3600.0, 1800.0
+# An alarm raised for the third time in three hours must stay away for half an hour to clear, so
+# a condition that comes and goes is one standing alarm.
+_REPEATS, _REPEAT_WITHIN, _REPEAT_OFF_DELAY = 3, 3 * 3600.0, 1800.0
+_RECOVERING = "Nothing just now: it is back to normal, and the alarm clears if it stays so."
 
 
 class AlarmKind(StrEnum):
@@ -82,17 +84,28 @@ class Alarm:
         self.priority = priority
         self.subject = subject  # the signal of a failed instrument, or the name of a lost source
         self.key = f"{kind}.{subject}" if subject else str(kind)
-        self.message = self.action = ""
         self.active = False  # the condition stands, shelved or not
         self.acknowledged = False
         self.since: float | None = None  # when it was last raised
         self.shelved_until: float | None = None
         self._report = report
+        self._finding = Finding("", "")
+        self._recovering = False
         self._evidence = 0.0  # towards the opposite state, as a share of the delay
         self._disputed = False  # the last verdict was also for the opposite state
         self._time: float | None = None
-        self._cleared: float | None = None
+        self._raises: deque[float] = deque(maxlen=_REPEATS)
         self._repeating = False
+
+    @property
+    def message(self) -> str:
+        """What was wrong when the condition was last seen."""
+        return self._finding.message
+
+    @property
+    def action(self) -> str:
+        """What the operator should do."""
+        return _RECOVERING if self._recovering else self._finding.action
 
     @property
     def raised(self) -> bool:
@@ -114,7 +127,9 @@ class Alarm:
         """Weigh one step's verdict. An unknown one stops both delays where they are."""
         elapsed = self._advance(now)
         if isinstance(verdict, Finding):
-            self.message, self.action = verdict
+            self._finding = verdict
+        if verdict is not Verdict.UNKNOWN:
+            self._recovering = verdict is Verdict.NORMAL
         disputed = verdict is Verdict.NORMAL if self.active else isinstance(verdict, Finding)
         if disputed and self._disputed:
             if self._repeating:
@@ -157,14 +172,14 @@ class Alarm:
 
     def save(self) -> dict[str, Any]:
         """The state as JSON data."""
-        names = ("active", "acknowledged", "since", "shelved_until", "message", "action")
-        return {name: getattr(self, name) for name in names}
+        names = ("active", "acknowledged", "since", "shelved_until")
+        return {name: getattr(self, name) for name in names} | self._finding._asdict()
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Resume from `save`. Damaged data raises before anything has changed."""
         times = [None if t is None else float(t) for t in (saved["since"], saved["shelved_until"])]
         flags = saved["active"] is True, saved["acknowledged"] is True
-        self.message, self.action = str(saved["message"]), str(saved["action"])
+        self._finding = Finding(str(saved["message"]), str(saved["action"]))
         self.active, self.acknowledged = flags
         self.since, self.shelved_until = times
 
@@ -184,10 +199,10 @@ class Alarm:
         self._evidence, self._disputed = 0.0, False
         if self.active:
             self.since, self.acknowledged = now, False
-            self._repeating = self._cleared is not None and now - self._cleared < _REPEAT_WITHIN
-        else:
-            self._cleared = now
+            self._raises.append(now)
+            recent = sum(now - time < _REPEAT_WITHIN for time in self._raises)
+            self._repeating = recent == _REPEATS
         self._announce("raised" if self.active else "cleared", now)
 
     def _announce(self, change: str, now: float) -> None:
-        self._report(AlarmEvent(self.key, change, now, self.priority, self.message, self.action))
+        self._report(AlarmEvent(self.key, change, now, self.priority, *self._finding))

@@ -17,7 +17,7 @@ _BLINDING_CLEARS_AT = 2 / 3  # of its threshold
 _DISCHARGE_DEADBAND = 0.03  # of the highest speed that discharges
 # Just under the level at which air gets in, a corner of cloth is bare for a moment and the vacuum
 # only droops. Both are shares of the radius.
-_LEVEL_ALLOWANCE, _LEVEL_DEADBAND = 0.05, 0.015
+_LEVEL_ALLOWANCE, _LEVEL_DEADBAND = 0.1, 0.015
 
 
 def low_level(config: FilterConfig) -> float | None:
@@ -112,8 +112,8 @@ class ProcessChecks:
         if level >= self._low_level:
             return _unless(level >= self._low_level + _LEVEL_DEADBAND * self._config.radius)
         return Finding(
-            f"Low level: {level:.2f} m. Below {self._low_level:.2f} m bare cloth draws enough air "
-            "to lose the vacuum.",
+            f"Low level: {level:.2f} m. Below {self._low_level:.2f} m bare cloth may draw enough "
+            "air to lose the vacuum.",
             "Raise the feed. If there is no more feed, slow the filter until the level recovers.",
         )
 
