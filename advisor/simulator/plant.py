@@ -85,6 +85,7 @@ class SimulatedFilter:
         self.running = True
         self.starved = False  # short of feed, so that the level falls
         self.fineness = 1.0  # multiplies the feed's cake resistance
+        self.fouling = 1.0  # multiplies the cloth's resistance
 
         slurry = config.slurry.model()
         if not ideal:
@@ -210,7 +211,7 @@ class SimulatedFilter:
             usual.wash_flow * math.exp(outside.wash_flow),
             self._trough.concentration,
             self._trough.resistance,
-            usual.cloth_resistance * (1 + blinding),
+            usual.cloth_resistance * (1 + blinding) * self.fouling,
         )
 
     def _drive(self, duration: float) -> float:

@@ -1,0 +1,1 @@
+"""The simulated plant and the advisor together, with no configuration."""

@@ -1,0 +1,53 @@
+"""A shift that has already been worked, so that the demo opens with trends and some learning."""
+
+from advisor.clock import Clock
+from advisor.config.plant import PlantConfig
+from advisor.core.station import Station
+from advisor.outputs.board import Board
+from advisor.outputs.journal import Journal
+from advisor.simulator.site import Site
+
+HOURS = 8
+_STEP = 30
+_ROUND = 1800  # how often the simulated operator looks at the advice, s
+# The disc filter's slurry turns fine for a while. Its operator then misses the recovery.
+_UPSET_FILTER, _FINE_FROM, _FINE_UNTIL = "F1", 3.5 * 3600, 6.5 * 3600
+
+
+class _PastClock(Clock):
+    """Stands at whatever time it is set to."""
+
+    def __init__(self, time: float) -> None:
+        super().__init__()
+        self.time = time
+
+    def now(self) -> float:
+        return self.time
+
+    def wall(self) -> float:
+        return self.time
+
+
+async def work_a_shift(site: Site, plant: PlantConfig, end: float) -> None:
+    """Run the site through the advisor's own step, into the journal that the daemon resumes."""
+    duration = HOURS * 3600
+    clock = _PastClock(end - duration)
+    board = Board(plant, clock)
+    async with Journal(board) as journal:
+        for name, config in plant.filters.items():
+            board.stations[name] = Station(name, config)
+            journal.restore(board.stations[name])
+        for elapsed in range(_STEP, duration + 1, _STEP):
+            site.set_upset(_UPSET_FILTER, "finer_slurry", _FINE_FROM < elapsed <= _FINE_UNTIL)
+            site.advance(_STEP)
+            clock.time += _STEP
+            is_round = elapsed % _ROUND == 0
+            for name, station in board.stations.items():
+                readings = site.filters[name].readings(clock.time)
+                advised = station.step(readings, clock.time, {}).advice.speed
+                watching = name != _UPSET_FILTER or elapsed < _FINE_UNTIL
+                if is_round and watching and advised is not None:
+                    site.set_speed(name, advised)
+            journal.record()
+            if is_round:
+                await journal.flush()  # its queue is sized for real time
