@@ -10,6 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from advisor.config.filter import FilterConfig
 from advisor.core.result import Result
 from advisor.core.step import FilterAdvisor
+from advisor.replay.report import Report
 from advisor.replay.rows import HEADER, csv_line
 from advisor.reports.files import written_whole
 from advisor.sources.history.export import Conventions
@@ -49,12 +50,17 @@ def replay(
     ):
         progress.reset(task, total=history.count, description="Replaying")
         file.write(HEADER)
+        page = Report(name, config, history) if report else None
         advised = 0
         for count, result in enumerate(results(config, history), start=1):
             file.write(csv_line(result))
-            advised += result.advice.speed is not None
+            advised += result.advice_valid
+            if page is not None:
+                page.add(result)
             if count % _ROWS_PER_UPDATE == 0 or count == history.count:
                 progress.update(task, completed=count)
+    if page and report:
+        page.write(report)
     for note in history.notes():
         console.print(f"warning: {note}")
     period = f"{iso_time(history.start)} to {iso_time(history.end)}"

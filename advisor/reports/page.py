@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 
 from advisor import __version__
-from advisor.errors import InputError
+from advisor.reports.files import written_whole
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,5 @@ def write_report(path: Path, title: str, blocks: Sequence[Block]) -> None:
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
         version=__version__,
     )
-    try:
-        path.write_text(page, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    with written_whole(path) as file:
+        file.write(page)

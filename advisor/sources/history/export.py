@@ -162,7 +162,7 @@ class Export:
     ) -> None:
         """A row without a time is a footer, unless it looks like data or like another header."""
         text = str(time.text(cells)).strip(" ?")
-        values = [cells[column.index] for column in columns if cells[column.index] != ""]
+        values = [cells[column.at] for column in columns if cells[column.at] != ""]
         if not values:
             return
         if is_stamp(time.text(cells)):
@@ -187,7 +187,7 @@ def date_order_of(layout: Layout) -> DateOrder | None:
     """The order of day and month, if some row of the table shows it."""
     rows = layout.table.body(max(layout.value_columns, default=0) + 1)
     return order_shown_by(
-        (cells[time.index], "" if layout.microdays is None else cells[layout.microdays])
+        (cells[time.at], "" if layout.microdays is None else cells[layout.microdays])
         for _, cells in rows
         for time in layout.series
     )

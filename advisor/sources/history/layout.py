@@ -26,22 +26,22 @@ _SAMPLE_ROWS = 100
 class TimeColumn(NamedTuple):
     """Where the times are."""
 
-    index: int
-    clock: int | None = None  # the time of day, where `index` holds the date alone
+    at: int
+    clock: int | None = None  # the time of day, where `at` holds the date alone
     is_utc: bool = False
 
     def text(self, cells: Sequence[Cell]) -> Cell:
         """A row's stamp. A date that lacks its time of day is not one, and is not midnight."""
         if self.clock is None:
-            return cells[self.index]
-        day = _MIDNIGHT.sub("", str(cells[self.index]))
+            return cells[self.at]
+        day = _MIDNIGHT.sub("", str(cells[self.at]))
         return f"{day} {cells[self.clock] or '?'}"
 
 
 class ValueColumn(NamedTuple):
     """Where a tag's values are."""
 
-    index: int
+    at: int
     tag: int | None  # among the names asked for; None where each row names its tag
     quality: int | None = None
     unit: str | None = None
@@ -61,7 +61,7 @@ class Layout:
     @property
     def value_columns(self) -> list[int]:
         """Their indices."""
-        return [column.index for columns in self.series.values() for column in columns]
+        return [column.at for columns in self.series.values() for column in columns]
 
 
 def find_layout(sheet: Sheet, names: Sequence[str]) -> Layout | None:
@@ -151,7 +151,7 @@ def _named_columns(table: Table, sample: list[list[Cell]], names: Sequence[str])
             time, index = TimeColumn(index), index + 1
         else:
             time = _time_column(table, sample, times, index)
-        quality = _quality_beside(headings, index, is_paired=time.index == index - 1)
+        quality = _quality_beside(headings, index, is_paired=time.at == index - 1)
         series.setdefault(time, []).append(ValueColumn(index, tag, quality, headings[index].unit))
     return Layout(table, series, zero_is_good=_zero_is_good(table, sample, quality))
 

@@ -1,0 +1,165 @@
+"""The page that `replay --report` writes."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+from advisor.config.filter import FilterConfig, Objective
+from advisor.core.result import Limit, Quality, Result, State
+from advisor.replay.charts import charts
+from advisor.replay.tally import Tally
+from advisor.replay.trends import Trends
+from advisor.reports.page import Block, Paragraph, Table, write_report
+from advisor.sources.history.reader import History
+
+# Rows further apart than both of these have a gap between them.
+_GAP_SECONDS, _GAP_MEAN_STEPS = 900.0, 10
+
+_LIMITS = {
+    Limit.MIN_THICKNESS: "Least thickness",
+    Limit.MAX_THICKNESS: "Greatest thickness",
+    Limit.BLOWBACK: "Blow-back discharge",
+    Limit.DRY_TIME: "Drying time",
+    Limit.WASH_FLOW: "Wash flow",
+    Limit.MOISTURE: "Moisture",
+    Limit.MIN_SPEED: "Drive's least speed",
+    Limit.MAX_SPEED: "Drive's greatest speed",
+    Limit.REFERENCE: "Reference thickness",
+    Limit.FEED: "Feed and level",
+}
+_WITHOUT_ADVICE = {
+    State.STOPPED: "No advice: stopped",
+    State.STARTING: "No advice: starting",
+    State.UNKNOWN: "No advice: a required tag was bad",
+    State.RUNNING: "No advice: running (see reason in the CSV)",
+}
+
+
+class Report:
+    """Gathers results in bounded memory, then writes the page."""
+
+    def __init__(self, name: str, config: FilterConfig, history: History) -> None:
+        self._name = name
+        self._config = config
+        self._history = history
+        self._period = history.end - history.start
+        self._longest_step = max(_GAP_SECONDS, _GAP_MEAN_STEPS * self._period / history.count)
+        self._tally = Tally(self._longest_step)
+        self._trends = Trends(list(config.signals), history.start, history.end, self._longest_step)
+
+    def add(self, result: Result) -> None:
+        """Take the next result."""
+        self._tally.add(result)
+        self._trends.add(result)
+
+    def write(self, path: Path) -> None:
+        """Write the page, after the last result."""
+        self._tally.finish()
+        write_report(path, f"Replay of filter {self._name}", list(self._blocks()))
+
+    def _blocks(self) -> Iterator[Block]:
+        history, config = self._history, self._config
+        yield Paragraph(
+            f"What the advisor would have said from {_moment(history.start)} to "
+            f"{_moment(history.end)} UTC, over {history.count:,} rows of history, for a "
+            f"{config.kind} filter with the objective {config.objective}."
+        )
+        yield from (Paragraph(note, is_warning=True) for note in history.notes())
+        yield from self._throughput()
+        trends = list(charts(config, self._trends))
+        yield from trends[:2]
+        yield from self._limits()
+        yield self._time()
+        yield self._faults()
+        yield from trends[2:]
+        yield Paragraph(
+            f"Each point of a trend is the mean over {_duration(self._trends.bin_width)}, so "
+            "briefer events show only in the tables and the CSV. A line breaks where its value "
+            f"was unknown, and where rows are more than {_duration(self._longest_step)} apart."
+        )
+
+    def _throughput(self) -> Iterator[Block]:
+        solids, limits = self._tally.solids, self._tally.limits.values()
+        if self._config.objective is Objective.MATCH_FEED:
+            yield Paragraph(
+                "Under match_feed the feed sets the throughput and the speed steers the level, "
+                "so no added throughput is claimed for the advice."
+            )
+            return
+        if not solids:
+            yield Paragraph("No advice came with a throughput, so there is none to compare.")
+            return
+        added, given_up = sum(t.added for t in limits), sum(t.given_up for t in limits)
+        changes = {
+            "Added by running faster where the limits allow": added,
+            "Given up by running slower to stay within them": -given_up,
+            "Net change expected": added - given_up,
+        }
+        rows = [(text, _tonnes(kg), f"{kg / solids:+z.1%}") for text, kg in changes.items()]
+        made = ("Estimated at the actual speed, while there was advice", f"{solids / 1e3:,.1f}", "")
+        title = "Throughput that the model expects the advice would have added"
+        yield Table(title, ("", "Dry solids (t)", "Change"), [made, *rows])
+        yield Paragraph(
+            "This is a model's expectation, not a measurement. It assumes that the advice was "
+            "followed at once, and that the feed kept the level and the vacuum as recorded. Cake "
+            "made beyond a limit counts in full, although it may not have discharged."
+        )
+
+    def _limits(self) -> Iterator[Block]:
+        tally = self._tally
+        has_tonnes = tally.solids and self._config.objective is not Objective.MATCH_FEED
+        header = ["Limit", "Set the advice", "Share of advised time", "Actual speed beyond it"]
+        header += ["Added (t)", "Given up (t)"] if has_tonnes else []
+        rows = []
+        for limit, its in sorted(tally.limits.items(), key=lambda item: -item[1].binding):
+            row = [_LIMITS[limit], _duration(its.binding), _share(its.binding, tally.advised)]
+            row += [_duration(its.beyond), _tonnes(its.added), _tonnes(-its.given_up)]
+            rows.append(row[: len(header)])
+        if rows:
+            yield Table("Time under each limit", header, rows)
+            yield Paragraph("Each limit includes the margin for the uncertainty of the moment.")
+
+    def _time(self) -> Table:
+        tally = self._tally
+        times = {
+            "Advice given": tally.advised,
+            "\N{EM SPACE}with the actual speed near it": tally.followed,
+            "\N{EM SPACE}with no speed that met every limit": tally.conflict,
+            **{_WITHOUT_ADVICE[state]: time for state, time in tally.unadvised.items()},
+            f"Gaps in the history ({tally.gaps:,})": tally.gap_time,
+        }
+        rows = [(text, _duration(time), _share(time, self._period)) for text, time in times.items()]
+        return Table("Time with and without advice", ("", "Time", "Share"), rows)
+
+    def _faults(self) -> Table:
+        tags = self._config.signals
+        rows = [
+            (
+                *(signal.label, quality.replace("_", " "), f"{fault.spells:,}"),
+                *(_duration(fault.duration), _moment(fault.first), fault.detail or ""),
+            )
+            for (signal, quality), fault in self._tally.faults.items()
+            if not (quality is Quality.WAITING and tags[signal].sampled)
+        ]
+        if not rows:
+            return Table("Data faults", (), [("None was found.",)])
+        header = ("Tag", "Fault", "Times", "Left out for", "First (UTC)", "Cause, the first time")
+        return Table("Data faults", header, sorted(rows))
+
+
+def _moment(seconds: float) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M}"
+
+
+def _duration(seconds: float) -> str:
+    if seconds >= 3600:
+        return f"{seconds / 3600:,.1f} h"
+    return f"{seconds / 60:.0f} min" if seconds >= 120 else f"{seconds:.3g} s"
+
+
+def _share(part: float, whole: float) -> str:
+    return f"{part / whole:.1%}" if whole else ""
+
+
+def _tonnes(mass: float) -> str:
+    return f"{mass / 1e3:+z,.1f}"

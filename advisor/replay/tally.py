@@ -1,0 +1,94 @@
+"""A replay's totals: where the time went, the faults and the tonnes. Values are SI."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from advisor.config.signals import Signal
+from advisor.core.result import Limit, Quality, Result, State
+
+
+@dataclass
+class Fault:
+    """All the spells in which one tag was left out for one cause."""
+
+    first: float
+    detail: str | None  # of the first spell
+    spells: int = 0
+    duration: float = 0.0
+    until: float | None = None  # the end of the latest
+
+
+@dataclass
+class LimitTally:
+    """What one limit did."""
+
+    binding: float = 0.0  # time for which it set the advice
+    beyond: float = 0.0  # time for which the actual speed was on its wrong side
+    added: float = 0.0  # solids, where it set a faster speed than the actual
+    given_up: float = 0.0  # solids, where it set a slower one
+
+
+class Tally:
+    """Each result counts until the next one, unless a gap in the history lies between."""
+
+    def __init__(self, longest_step: float) -> None:
+        self._longest_step = longest_step
+        self._previous: Result | None = None
+        self.gaps, self.gap_time = 0, 0.0
+        self.advised = self.followed = self.conflict = 0.0
+        self.unadvised: dict[State, float] = defaultdict(float)
+        self.limits: dict[Limit, LimitTally] = defaultdict(LimitTally)
+        self.faults: dict[tuple[Signal, Quality], Fault] = {}
+        self.solids = 0.0  # made while there was advice
+
+    def add(self, result: Result) -> None:
+        """Take the next result."""
+        previous, self._previous = self._previous, result
+        if previous is None:
+            return
+        duration = result.time - previous.time
+        if duration > self._longest_step:
+            self.gaps += 1
+            self.gap_time += duration
+            duration = 0.0
+        self._count_faults(previous, duration, result.time)
+        if previous.advice.speed is None:
+            self.unadvised[previous.state] += duration
+        else:
+            self._count_advice(previous, duration)
+
+    def finish(self) -> None:
+        """Count the faults of the last result, which lasts no time."""
+        if self._previous is not None:
+            self._count_faults(self._previous, 0.0, self._previous.time)
+
+    def _count_faults(self, result: Result, duration: float, until: float) -> None:
+        for signal, tag in result.tags.items():
+            if tag.quality is not Quality.GOOD:
+                fault = self.faults.setdefault((signal, tag.quality), Fault(result.time, tag.fault))
+                fault.spells += fault.until != result.time
+                fault.duration += duration
+                fault.until = until
+
+    def _count_advice(self, result: Result, duration: float) -> None:
+        advice, solids = result.advice, result.estimate.dry_solids
+        self.advised += duration
+        self.followed += duration if advice.at_speed else 0.0
+        self.conflict += duration if advice.conflict else 0.0
+        if (speed := result.measured(Signal.SPEED)) is not None:
+            broken = (
+                b for b in advice.bounds if (speed > b.speed if b.is_upper else speed < b.speed)
+            )
+            for limit in {bound.limit for bound in broken}:
+                self.limits[limit].beyond += duration
+        if advice.limiting is None:
+            return
+        binding = self.limits[advice.limiting]
+        binding.binding += duration
+        if solids is None or advice.expected_solids is None:
+            return
+        self.solids += solids * duration
+        if not advice.at_speed:  # near enough, the operator would have changed nothing
+            change = (advice.expected_solids - solids) * duration
+            binding.added += max(change, 0.0)
+            binding.given_up += max(-change, 0.0)

@@ -1,0 +1,81 @@
+"""A replay of any length, as a bounded number of points to draw."""
+
+from collections.abc import Iterator
+from operator import attrgetter
+
+import numpy as np
+
+from advisor.config.signals import Signal
+from advisor.core.outputs import OUTPUTS, RATIO, SIGNAL_UNITS, Unit
+from advisor.core.result import Result
+
+MAX_BINS = 1000
+_BATCH_ROWS = 1000
+_OUTPUTS = [output for output in OUTPUTS if output.unit is not None]
+_read_outputs = attrgetter(*(output.path for output in _OUTPUTS))
+
+Points = list[float | None]
+
+
+class Trends:
+    """The mean of each numeric output and tag in equal bins of time, in published units."""
+
+    def __init__(
+        self, signals: list[Signal], start: float, end: float, longest_step: float
+    ) -> None:
+        self._signals = signals
+        self._start = start
+        self._longest_step = longest_step
+        self.bin_width = max(end - start, 1.0) / MAX_BINS
+        shape = (MAX_BINS, 1 + len(_OUTPUTS) + len(signals))  # time comes first
+        self._sums, self._counts = np.zeros(shape), np.zeros(shape)
+        self._follows_gap = np.zeros(MAX_BINS, dtype=bool)
+        self._last_time = start
+        self._batch: list[tuple[float | None, ...]] = []
+
+    def add(self, result: Result) -> None:
+        """Take the next result."""
+        tags = map(result.measured, self._signals)
+        self._batch.append((result.time, *_read_outputs(result), *tags))
+        if len(self._batch) == _BATCH_ROWS:
+            self._flush()
+
+    def times(self) -> Points:
+        """The middle of each bin's rows, in seconds since 1970, and None at a gap."""
+        return list(self._means(0, 1.0))
+
+    def output(self, key: str) -> Points:
+        """An output beside `times`. None where it was unknown for most of a bin."""
+        index = [output.key for output in _OUTPUTS].index(key)
+        return self._series(1 + index, _OUTPUTS[index].unit or RATIO)
+
+    def tag(self, signal: Signal) -> Points:
+        """A tag beside `times`. None where it was not good, or if there is no such tag."""
+        if signal not in self._signals:
+            return [None] * len(self.times())
+        return self._series(1 + len(_OUTPUTS) + self._signals.index(signal), SIGNAL_UNITS[signal])
+
+    def _series(self, column: int, unit: Unit) -> Points:
+        means = self._means(column, unit.per_si)
+        return [None if mean is None else float(f"{mean:.4g}") for mean in means]
+
+    def _means(self, column: int, factor: float) -> Iterator[float | None]:
+        self._flush()
+        rows, known = self._counts[:, 0], self._counts[:, column]
+        for index in np.flatnonzero(rows):
+            if self._follows_gap[index]:
+                yield None
+            is_known = 2 * known[index] > rows[index]
+            yield float(self._sums[index, column] / known[index] * factor) if is_known else None
+
+    def _flush(self) -> None:
+        if not self._batch:
+            return
+        values = np.array(self._batch, dtype=float)  # None becomes NaN
+        self._batch.clear()
+        times = values[:, 0]
+        bins = np.minimum((times - self._start) // self.bin_width, MAX_BINS - 1).astype(int)
+        np.add.at(self._sums, bins, np.nan_to_num(values))
+        np.add.at(self._counts, bins, np.isfinite(values).astype(float))
+        self._follows_gap[bins[np.diff(times, prepend=self._last_time) > self._longest_step]] = True
+        self._last_time = times[-1]
