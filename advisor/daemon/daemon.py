@@ -37,8 +37,8 @@ class Daemon:
         self._simulation = simulation
         self._journal = Journal(self.board)
         self._fleet = Fleet(self.board, self._journal)
-        self._opcua = Outlet("opcua_server", partial(OpcuaServer, self.board), self.board)
-        self._mqtt: Outlet[MqttPublisher] | None = None
+        self._opcua = Outlet("opcua_output", partial(OpcuaServer, self.board), self.board)
+        self._mqtt = Outlet("mqtt_output", partial(MqttPublisher, self.board), self.board)
         self._narrator = Narrator(self.board)
         self._failures = Failures("the step")
         self._stack = AsyncExitStack()
@@ -52,14 +52,10 @@ class Daemon:
             self.http_url = web.url
             stack.push_async_callback(self._opcua.stop)
             self.opcua_url = (await self._opcua.open()).url
-            stack.push_async_callback(self._stop_publishing)
-            if board.plant.publish:
-                self._mqtt = self._new_publisher()
-                await self._mqtt.open()
-                self._mqtt.start()
+            stack.push_async_callback(self._mqtt.stop)
+            await self._mqtt.open()
             stack.push_async_callback(self._fleet.stop)
             await self._fleet.configure(board.plant)
-            self._opcua.start()
             self._pace = Pace(uptime())
             # The last word to a client that holds its last value is that there is no advice.
             stack.callback(self._fleet.withdraw, "the advisor has stopped")
@@ -75,26 +71,12 @@ class Daemon:
 
         Raises InputError, having changed nothing, for one that cannot be run.
         """
-        running = self.board.plant
-        plant, waiting = keep_restart_keys(running, plant)
+        plant, waiting = keep_restart_keys(self.board.plant, plant)
         await self._fleet.configure(plant)
         self._journal.note("The configuration was reloaded.")
         self._beat(force_step=True)  # no result outlives the configuration that it came from
         await self._fleet.stop_retired()
-        if _publishing(plant) != _publishing(running):
-            await self._stop_publishing()
-            if plant.publish:
-                self._mqtt = self._new_publisher()
-                self._mqtt.start()
         return waiting
-
-    def _new_publisher(self) -> Outlet[MqttPublisher]:
-        return Outlet("publish", partial(MqttPublisher, self.board), self.board)
-
-    async def _stop_publishing(self) -> None:
-        outlet, self._mqtt = self._mqtt, None
-        if outlet is not None:
-            await outlet.stop()
 
     async def _keep_stepping(self) -> None:
         while True:
@@ -118,17 +100,11 @@ class Daemon:
 
     def _step(self) -> None:
         board, started = self.board, uptime()
-        # The outlets run after this returns, and so show whatever a failure leaves on the board.
+        # The outlets run once this is over, even if the journal raises.
         self._opcua.wake()
-        if self._mqtt is not None:
-            self._mqtt.wake()
+        self._mqtt.wake()
         self._fleet.step()
         board.steps += 1
         board.last_step_uptime, board.last_step_wall = started, board.clock.wall()
         self._journal.record()
         board.step_seconds = uptime() - started
-
-
-def _publishing(plant: PlantConfig) -> object:
-    """All the settings that the MQTT publisher was opened with."""
-    return plant.publish and (plant.publish, plant.sources[plant.publish.source])

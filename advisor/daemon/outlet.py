@@ -39,12 +39,9 @@ class Outlet(Generic[P]):
 
     async def open(self) -> P:
         """Open the publisher now, so that the caller hears of a port in use."""
-        self._publisher = await self._stack.enter_async_context(self._make())
-        return self._publisher
-
-    def start(self) -> None:
-        """Publish whenever woken, opening the publisher first if need be."""
+        publisher = await self._open()
         self._task = asyncio.create_task(self._run())
+        return publisher
 
     def wake(self) -> None:
         """There are new results. A slow publisher skips to the newest."""
@@ -59,7 +56,6 @@ class Outlet(Generic[P]):
             self._failures.describe(error)
         finally:
             await self._close()
-            self._board.problems.pop(self._part, None)
 
     async def _run(self) -> None:
         while True:
@@ -67,7 +63,7 @@ class Outlet(Generic[P]):
             self._due.clear()
             try:
                 if self._publisher is None:
-                    await self.open()
+                    await self._open()
                 if self._board.alive:
                     await self._publish()
                 self._board.problems.pop(self._part, None)
@@ -78,6 +74,10 @@ class Outlet(Generic[P]):
                 self._board.problems[self._part] = problem
                 await self._close()
                 await asyncio.sleep(RETRY_SECONDS)
+
+    async def _open(self) -> P:
+        self._publisher = await self._stack.enter_async_context(self._make())
+        return self._publisher
 
     async def _publish(self) -> None:
         if self._publisher is not None and (pending := self._publisher.publish()) is not None:
