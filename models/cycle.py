@@ -112,9 +112,8 @@ def revolution(
 
     moisture, drained = None, 0.0
     if dewatering is not None:
-        entry = dewatering.entry_constant
-        drainage = drainage_number(dry_time, thickness, slurry, law, vacuum, entry)
-        moisture = drained_moisture(drainage, slurry, dewatering)
+        drainage = drainage_number(dry_time, thickness, slurry.porosity, law)
+        moisture = drained_moisture(drainage, slurry, vacuum, dewatering)
         drained = drained_liquor(dry_solids, moisture, slurry)
 
     time_ratio = flow_ratio = None
@@ -151,6 +150,5 @@ def dewatering_at(
     """The dewatering constants with which these conditions give this moisture."""
     cake = revolution(machine, slurry, conditions)
     law = formation_law(slurry, conditions.vacuum, conditions.temperature)
-    return anchor_dewatering(
-        moisture, cake.dry_time, cake.thickness, slurry, law, conditions.vacuum
-    )
+    drainage = drainage_number(cake.dry_time, cake.thickness, slurry.porosity, law)
+    return anchor_dewatering(moisture, drainage, slurry, conditions.vacuum)

@@ -14,14 +14,15 @@ from models.slurry import Slurry
 
 # Assumed shape of the curve. On line, the estimator corrects the slopes that these give.
 _DECAY_EXPONENT = 0.5
-_RESIDUAL_SHARE = 0.6  # of the usual saturation, which no drying time removes
-_ENTRY_SHARE = 0.2  # of the usual vacuum, which capillarity holds back
+_PORE_EXPONENT = 0.5  # Brooks and Corey's pore-size index
+_RESIDUAL_SHARE = 0.7  # of the usual saturation, which no drying time removes
+_USUAL_HOLD = 0.2  # entry pressure over vacuum, at the usual point
 
 
 class Dewatering(NamedTuple):
     """The constants of ``S = S_rem + (1 - S_rem) (1 + a K)^-m``."""
 
-    residual_saturation: float  # S_rem
+    residual_saturation: float  # S_rem at the usual point
     rate: float  # a
     entry_constant: float  # entry pressure times the root of permeability, N/m
 
@@ -31,28 +32,26 @@ def permeability(slurry: Slurry, vacuum: float) -> float:
     return 1 / (slurry.cake_resistance_at(vacuum) * slurry.dry_cake_density)
 
 
-def drainage_number(
-    dry_time: float,
-    thickness: float,
-    slurry: Slurry,
-    law: FormationLaw,
-    vacuum: float,
-    entry_constant: float,
-) -> float:
-    """``K = k (dp - pe) t / (eps mu delta (delta + u v0))``, and 0 below the entry pressure."""
-    excess = 1 - entry_constant / (math.sqrt(permeability(slurry, vacuum)) * vacuum)
+def drainage_number(dry_time: float, thickness: float, porosity: float, law: FormationLaw) -> float:
+    """``K = k dp t / (eps mu delta (delta + u v0))``, before capillarity takes its share."""
     # k dp / mu is u / (2 b), which carries the temperature that the law was made for.
     mobility = law.cake_per_filtrate / (2 * law.cake_constant)
-    path = slurry.porosity * thickness * (thickness + law.cloth_thickness)
-    return max(0.0, excess) * mobility * dry_time / path
+    return mobility * dry_time / (porosity * thickness * (thickness + law.cloth_thickness))
 
 
-def drained_moisture(drainage: float, slurry: Slurry, dewatering: Dewatering) -> float:
-    """Wet-basis moisture after draining for a drainage number."""
-    residual = dewatering.residual_saturation
-    remaining = math.pow(1 + dewatering.rate * drainage, -_DECAY_EXPONENT)
-    liquid = (residual + (1 - residual) * remaining) * liquid_per_solid(slurry.formed_moisture)
-    return liquid / (1 + liquid)
+def drained_moisture(
+    drainage: float, slurry: Slurry, vacuum: float, dewatering: Dewatering
+) -> float:
+    """Wet-basis moisture after draining for a drainage number.
+
+    Only the vacuum beyond the entry pressure ``pe`` drains the cake, and the pores that stay
+    full follow Brooks and Corey's capillary curve, ``S_rem ~ (pe / dp)^0.5``.
+    """
+    hold = dewatering.entry_constant / (math.sqrt(permeability(slurry, vacuum)) * vacuum)
+    residual = dewatering.residual_saturation * math.pow(hold / _USUAL_HOLD, _PORE_EXPONENT)
+    remaining = math.pow(1 + dewatering.rate * drainage * max(0.0, 1 - hold), -_DECAY_EXPONENT)
+    saturation = min(1.0, residual + (1 - residual) * remaining)
+    return wet_basis(saturation * liquid_per_solid(slurry.formed_moisture))
 
 
 def liquid_per_solid(moisture: float) -> float:
@@ -60,22 +59,24 @@ def liquid_per_solid(moisture: float) -> float:
     return moisture / (1 - moisture)
 
 
+def wet_basis(liquid: float) -> float:
+    """A dry-basis moisture on the wet basis."""
+    return liquid / (1 + liquid)
+
+
 def anchor_dewatering(
-    moisture: float,
-    dry_time: float,
-    thickness: float,
-    slurry: Slurry,
-    law: FormationLaw,
-    vacuum: float,
+    moisture: float, drainage: float, slurry: Slurry, vacuum: float
 ) -> Dewatering:
-    """The constants that give a known moisture for one cake and drying time."""
+    """The constants that give a known moisture at one drainage number and vacuum."""
     if not 0 < moisture <= slurry.formed_moisture:
         raise ModelError("a cake cannot be discharged wetter than it is formed")
-    saturation = liquid_per_solid(moisture) / liquid_per_solid(slurry.formed_moisture)
-    residual = _RESIDUAL_SHARE * saturation
-    entry_constant = _ENTRY_SHARE * vacuum * math.sqrt(permeability(slurry, vacuum))
-    drainage = drainage_number(dry_time, thickness, slurry, law, vacuum, entry_constant)
     if drainage == 0:
         raise ModelError("the valve leaves no angle for drying")
+    saturation = liquid_per_solid(moisture) / liquid_per_solid(slurry.formed_moisture)
+    residual = _RESIDUAL_SHARE * saturation
     needed = math.pow((saturation - residual) / (1 - residual), -1 / _DECAY_EXPONENT) - 1
-    return Dewatering(residual, needed / drainage, entry_constant)
+    return Dewatering(
+        residual_saturation=residual,
+        rate=needed / (drainage * (1 - _USUAL_HOLD)),
+        entry_constant=_USUAL_HOLD * vacuum * math.sqrt(permeability(slurry, vacuum)),
+    )

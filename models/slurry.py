@@ -14,6 +14,11 @@ def water_viscosity(temperature: float) -> float:
     return 2.939e-5 * math.exp(507.88 / (temperature - 149.3))
 
 
+def slurry_density(solids: float, solid_density: float, liquid_density: float) -> float:
+    """Density of a mixture with the given mass fraction of solids [kg/m3]."""
+    return 1 / (solids / solid_density + (1 - solids) / liquid_density)
+
+
 def solids_from_density(density: float, solid_density: float, liquid_density: float) -> float:
     """Mass fraction of solids in a slurry of the given density."""
     return (1 / liquid_density - 1 / density) / (1 / liquid_density - 1 / solid_density)
@@ -56,13 +61,12 @@ class Slurry:
     @property
     def density(self) -> float:
         """Density of the feed [kg/m3]."""
-        return 1 / (self.solids / self.solid_density + (1 - self.solids) / self.liquid_density)
+        return slurry_density(self.solids, self.solid_density, self.liquid_density)
 
     @property
     def cake_density(self) -> float:
         """Density of the saturated cake [kg/m3]."""
-        moisture = self.formed_moisture
-        return 1 / ((1 - moisture) / self.solid_density + moisture / self.liquid_density)
+        return slurry_density(1 - self.formed_moisture, self.solid_density, self.liquid_density)
 
     @property
     def dry_cake_density(self) -> float:

@@ -1,19 +1,29 @@
 """The one calculation that the daemon, replay and the tests all run."""
 
+import math
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from advisor.config.filter import FilterConfig
 from advisor.config.signals import REQUIRED, Signal
+from advisor.core.advice.adviser import Situation, advise
+from advisor.core.advice.bounds import MARGIN
+from advisor.core.advice.steadiness import Steadiness
+from advisor.core.blowback import BlowbackAdvisor
+from advisor.core.estimation import findings, memory
+from advisor.core.estimation.estimator import Estimator
+from advisor.core.estimation.forecast import Forecast
+from advisor.core.estimation.samples import BY_HAND
+from advisor.core.inputs import LEAST_VACUUM, Inputs
+from advisor.core.quality import plausible
 from advisor.core.readings import Reading
-from advisor.core.result import *
+from advisor.core.result import Advice, Blowback, Health, Quality, Result, State, TagState
 from advisor.errors import InputError
-from models.cycle import Conditions, revolution, speed_for_thickness, dewatering_at
+from models.cycle import Conditions
 from models.errors import ModelError
-from models.formation import formation_law
-from models.geometry import zones
+from models.formation import cake_thickness
 
-# FIRST CUT with the final public methods: the estimator and real advice replace the bodies.
+_NOT_A_FAULT = (Quality.GOOD, Quality.SPIKE)
 
 
 class FilterAdvisor:
@@ -21,135 +31,159 @@ class FilterAdvisor:
 
     def __init__(self, config: FilterConfig) -> None:
         self.config = config
-        self._tags = {s: TagState(Quality.WAITING, fault="no reading yet") for s in config.signals}
+        self._inputs = Inputs(config)
+        self._estimator = Estimator(config)
+        self._steadiness = Steadiness()
+        self._blowback = BlowbackAdvisor(config) if config.blowback else None
+        self._sampled = {signal for signal, tag in config.signals.items() if tag.sampled}
+        self._running: Conditions | None = None
+        self._last_run: Conditions | None = None
+        self._now = 0.0
 
     def step(self, readings: Iterable[Reading], now: float) -> Result:
         """Take the readings since the last step, oldest first, and say what follows.
 
         `now` is in seconds since 1970, on a clock that never steps or runs backwards.
         """
-        for r in readings:
-            self._tags[r.signal] = TagState(
-                Quality.BAD if r.value is None else Quality.GOOD, r.value, r.time, r.fault
-            )
-        tags = dict(self._tags)
-        for s in REQUIRED:
-            if tags[s].value is None:
-                return Result(
-                    now,
-                    State.UNKNOWN,
-                    Health.FAILURE,
-                    tags,
-                    Advice(f"No advice: the {s.label} tag is bad: {tags[s].fault}."),
-                )
-        speed, level, vacuum = (tags[s].value for s in REQUIRED)
-        if speed < self.config.limits.slowest / 4:
-            return Result(
-                now,
-                State.STOPPED,
-                Health.FUNCTION_CHECK,
-                tags,
-                Advice("No advice: the filter is stopped."),
-            )
+        inputs, estimator = self._inputs, self._estimator
+        self._now, self._running = now, None
+        conditions = inputs.update(readings, now)
+        if conditions is None:
+            health = Health.FAILURE if inputs.state is State.UNKNOWN else Health.FUNCTION_CHECK
+            return self._withdraw(health, inputs.why_idle)
+        settled = inputs.state is State.RUNNING
         try:
-            return self.what_if(speed, level, vacuum)._replace(time=now, tags=tags)
-        except InputError as e:
-            return Result(
-                now, State.RUNNING, Health.OUT_OF_SPECIFICATION, tags, Advice(f"No advice: {e}.")
-            )
+            forecast = estimator.advance(now, conditions, inputs.values, inputs.samples, settled)
+        except ModelError:
+            why = "the level is too low for any cake to form. Raise it"
+            return self._withdraw(Health.OUT_OF_SPECIFICATION, why)
+        self._running = self._last_run = conditions
 
-    def what_if(self, speed: float, level: float, vacuum: float) -> Result:
+        tags = inputs.tags
+        for signal, meter in estimator.meters.items():
+            if meter.suspicion and tags[signal].quality is Quality.GOOD:
+                quality, fault = meter.suspicion
+                tags[signal] = TagState(quality, None, tags[signal].time, fault)
+        result = self._conclude(forecast, MARGIN, live=True)
+        return self._with_health(result, tags)
+
+    def _withdraw(self, health: Health, why: str) -> Result:
+        self._estimator.rest()
+        inputs = self._inputs
+        return Result(self._now, inputs.state, health, inputs.tags, Advice(f"No advice: {why}."))
+
+    def _conclude(self, forecast: Forecast, margin: float, live: bool) -> Result:
+        config, estimator = self.config, self._estimator
+        spread = findings.thickness_spread(forecast)
+        estimate = findings.estimate(config, forecast, spread, estimator.forming.pending * live)
+        blowback = Blowback() if estimate.thickness is None else self._advise_blowback(forecast)
+        situation = Situation(
+            estimator.reference,
+            estimator.trough,
+            self._inputs.wash_flow,
+            blowback.max_speed,
+            margin,
+        )
+        advice = advise(config, forecast, situation, self._steadiness if live else None, self._now)
+        diagnosis = findings.diagnose(config, forecast, spread, estimator.witnesses(self._now))
+        return Result(
+            self._now, State.RUNNING, Health.GOOD, {}, advice, estimate, diagnosis, blowback
+        )
+
+    def _advise_blowback(self, forecast: Forecast) -> Blowback:
+        if self._blowback is None or forecast.angles.least_form == 0:
+            return Blowback()
+        speed, _, vacuum, *_ = forecast.conditions
+        turn = forecast.angles.least_form / math.tau
+        wet_density = forecast.slurry.dry_cake_density * (1 + forecast.liquid)
+        return self._blowback.advise(
+            speed,
+            vacuum,
+            lambda other_speed: wet_density * cake_thickness(turn / other_speed, forecast.law),
+            forecast.cake.dry_solids,
+            forecast.slurry.cake_resistance_at(vacuum),
+            self._inputs.values.get(Signal.BLOW_PRESSURE),
+        )
+
+    def _with_health(self, result: Result, tags: Mapping[Signal, TagState]) -> Result:
+        """Name the tags that are left out, and rank what is wrong as NAMUR NE 107 does."""
+        left_out = [
+            signal.label
+            for signal, tag in tags.items()
+            if tag.quality not in _NOT_A_FAULT
+            and not (tag.quality is Quality.WAITING and signal in self._sampled)
+        ]
+        state, health, advice = self._inputs.state, Health.GOOD, result.advice
+        if left_out:
+            health = Health.MAINTENANCE
+            advice = advice._replace(reason=f"{advice.reason} Left out: {', '.join(left_out)}.")
+        if advice.speed is None:
+            health = Health.OUT_OF_SPECIFICATION
+        if state is State.STARTING:
+            health = Health.FUNCTION_CHECK
+        return Result(self._now, state, health, tags, advice, *result[5:])
+
+    def what_if(self, speed: float, level: float, vacuum: float, margin: float = MARGIN) -> Result:
         """The steady result at another point, from what has been learned. Changes nothing.
 
-        Raises InputError for an impossible point.
+        `margin` is in standard deviations. Raises InputError for an impossible point.
         """
-        c = self.config
-        m, s, at = c.machine(), c.slurry.model(), Conditions(speed, level, vacuum)
+        self._check_point(speed, level, vacuum)
+        present = self._last_run or Conditions(speed, level, vacuum)
+        conditions = Conditions(speed, level, vacuum, present.temperature, present.wash_flow)
         try:
-            k = revolution(
-                m,
-                s,
-                at,
-                dewatering_at(m, s, at, c.slurry.discharge_moisture or c.slurry.formed_moisture),
+            forecast = self._estimator.forecast(conditions)
+        except ModelError:
+            raise InputError("the level is too low for any cake to form") from None
+        return self._conclude(forecast, margin, live=False)
+
+    def _check_point(self, speed: float, level: float, vacuum: float) -> None:
+        fastest, diameter = self.config.limits.fastest, 2 * self.config.radius
+        if not fastest / 1e3 <= speed <= fastest * 1e2:
+            raise InputError(
+                f"the speed must be above zero and near the drive's {fastest * 60:g} rpm"
             )
-            n1 = speed_for_thickness(
-                zones(m.geometry, m.valve, level).least_form,
-                c.limits.min_thickness,
-                formation_law(s, vacuum),
-            )
-            n = min(max(0.9 * n1, c.limits.slowest), c.limits.fastest)
-            e = revolution(m, s, at._replace(speed=n))
-        except ModelError as error:
-            raise InputError(str(error)) from None
-        return Result(
-            0.0,
-            State.RUNNING,
-            Health.GOOD,
-            {},
-            Advice(
-                f"Set {n * 60:.2f} rpm: any faster and the thinnest cake may fall below the least.",
-                n,
-                Limit.MIN_THICKNESS,
-                n1,
-                False,
-                abs(n / speed - 1) < 0.05,
-                e.dry_solids,
-                e.thickness,
-                k.moisture,
-                (
-                    Bound(Limit.MIN_SPEED, c.limits.slowest, False),
-                    Bound(Limit.MAX_SPEED, c.limits.fastest, True),
-                    Bound(Limit.MIN_THICKNESS, 0.9 * n1, True),
-                ),
-            ),
-            Estimate(
-                k.thickness,
-                k.thickness * 0.9,
-                k.thickness * 1.1,
-                k.thinnest,
-                k.thickest,
-                k.moisture,
-                k.dry_solids,
-                k.filtrate,
-                k.dry_time,
-                k.wash_adequacy,
-                k.wash_time_ratio,
-                k.wash_flow_ratio,
-                k.thinnest * 1.1,
-            ),
-            Diagnosis(
-                s.cake_resistance,
-                s.cloth_resistance,
-                1.0,
-                0.0,
-                Cause.UNOBSERVED,
-                Confidence.LOW,
-                "Rests on the leaf test alone. A ruler reading would narrow it.",
-            ),
-        )
+        if not 0 < level < diameter:
+            raise InputError("the level must be a depth between zero and the filter's diameter")
+        if not LEAST_VACUUM <= vacuum <= plausible(REQUIRED[2], self.config).high:
+            raise InputError("the vacuum must be a depth below the atmosphere, of 5 to 101 kPa")
 
     def doubt(self, sample: Reading) -> str | None:
         """Why a ruler or laboratory reading looks implausible, or None if it does not.
 
         Raises InputError for one that is impossible, or too old to be of use.
         """
-        return None
+        return self._estimator.doubt(sample, self._conditions_for(sample), self._now)
 
     def enter(self, sample: Reading) -> None:
         """Learn from a ruler thickness or a laboratory moisture, taken at `sample.time`."""
+        self._estimator.enter(sample, self._conditions_for(sample), self._now)
+
+    def _conditions_for(self, sample: Reading) -> Conditions:
+        low, high, *_ = plausible(sample.signal, self.config)
+        if sample.signal not in BY_HAND or not max(low, 0.0) < (sample.value or 0.0) <= high:
+            raise InputError(f"that {sample.signal.label} is impossible here; check its unit")
+        if self._last_run is None:
+            raise InputError("the filter has not yet been seen running on good tags")
+        return self._last_run
 
     def renew_cloth(self, replaced: bool) -> None:
         """Note that the cloth has just been washed, or replaced."""
+        self._estimator.renew_cloth(replaced, self._now)
 
     def mark_reference(self) -> None:
         """Take the present point as the one that `hold_thickness` keeps.
 
         Raises InputError unless the filter is running on good tags.
         """
+        if self._running is None or not self._estimator.forecast(self._running).angles.least_form:
+            raise InputError("a reference can be marked only while the filter makes whole cake")
+        self._estimator.mark_reference(self._running)
+        self._steadiness = Steadiness()
 
     def save(self) -> dict[str, Any]:
         """What has been learned, as JSON data."""
-        return {}
+        return memory.save(self._estimator)
 
     def restore(self, saved: Mapping[str, Any]) -> str | None:
         """Resume from `save`, on a new advisor, before its first step.
@@ -157,4 +191,4 @@ class FilterAdvisor:
         Returns a sentence if something could not be kept, as after a change of geometry or
         slurry. Damaged data is reported in the same way and never raises.
         """
-        return None
+        return memory.restore(self._estimator, saved)

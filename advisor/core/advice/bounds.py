@@ -1,0 +1,101 @@
+"""Each limit, as a bound on the speed with a margin that follows the uncertainty."""
+
+import math
+
+from advisor.config.filter import LimitsConfig
+from advisor.core.estimation.findings import unmodelled_spread
+from advisor.core.estimation.forecast import Forecast
+from advisor.core.result import Bound, Limit
+from models.cycle import speed_for_thickness
+
+# A limit must hold with about 90 % probability at the bound. The advice keeps further off.
+MARGIN = 1.2  # standard deviations
+# Moisture must gain this much, as speed rises by a factor of e, for speed to be a lever on it.
+_USEFUL_MOISTURE_SLOPE = 0.01
+
+
+def speed_spread(forecast: Forecast, thickness: float) -> float:
+    """Standard deviation of the log of the speed that makes a cake this thick.
+
+    It grows with the distance from the cakes that were measured, as far as the split between
+    cake and cloth is in doubt.
+    """
+    variance = forecast.belief.variance(forecast.time_gradient(thickness))
+    unmodelled = unmodelled_spread(forecast) / forecast.thickness_per_time(thickness)
+    return math.sqrt(variance + unmodelled**2)
+
+
+def n1_speed(forecast: Forecast, thinnest: float) -> float:
+    """The speed at which the thinnest cake is `thinnest`."""
+    return speed_for_thickness(forecast.angles.least_form, thinnest, forecast.law)
+
+
+def speed_for_throughput(forecast: Forecast, ratio: float) -> tuple[float, float]:
+    """The speed at which flows are `ratio` times the forecast's, and the mean cake there.
+
+    Flow goes as speed times thickness, so as ``1 / (thickness + 2 cloth)``, which inverts.
+    Blinded cloth caps the flow: beyond the cap the speed is infinite.
+    """
+    thickness, cloth = forecast.cake.thickness, forecast.law.cloth_thickness
+    if ratio <= 0:
+        return 0.0, thickness
+    needed = (thickness + 2 * cloth) / ratio - 2 * cloth
+    if needed <= 0:
+        return math.inf, thickness
+    return forecast.conditions.speed * ratio * thickness / needed, needed
+
+
+def thickness_bounds(
+    forecast: Forecast, limits: LimitsConfig, margin: float, proven_speed: float | None
+) -> list[Bound]:
+    """The thinnest and thickest cake.
+
+    `proven_speed` makes a cake that the plant knows to work. It stands unless the estimate is
+    sure that it breaks a limit.
+    """
+    bounds = []
+    for limit, thickness, angle in (
+        (Limit.MIN_THICKNESS, limits.min_thickness, forecast.angles.least_form),
+        (Limit.MAX_THICKNESS, limits.max_thickness, forecast.angles.most_form),
+    ):
+        if thickness is None:
+            continue
+        is_upper = limit is Limit.MIN_THICKNESS
+        exact = speed_for_thickness(angle, thickness, forecast.law)
+        reach = math.exp(margin * speed_spread(forecast, thickness))
+        speed = exact / reach if is_upper else exact * reach
+        if proven_speed is not None:
+            allowed = min(max(proven_speed, exact / reach), exact * reach)
+            if allowed == proven_speed and (proven_speed > speed) == is_upper:
+                continue
+            speed = allowed if (allowed > speed) == is_upper else speed
+        bounds.append(Bound(limit, speed, is_upper))
+    return bounds
+
+
+def dry_time_bound(forecast: Forecast, least_time: float) -> Bound:
+    """The speed at which the drying zone lasts just long enough."""
+    return Bound(Limit.DRY_TIME, forecast.angles.dry / (math.tau * least_time), is_upper=True)
+
+
+def wash_flow_bound(forecast: Forecast, wash_flow: float, margin: float) -> Bound | None:
+    """The speed at which the filter makes as much cake as the sprays can wash."""
+    if (wash := forecast.baseline.machine.wash) is None:
+        return None
+    needed = wash.ratio * forecast.cake.dry_solids / (1 - forecast.slurry.formed_moisture)
+    _, thickness = speed_for_throughput(forecast, wash_flow / needed)
+    spread = speed_spread(forecast, thickness) * forecast.thickness_per_time(thickness)
+    speed, _ = speed_for_throughput(forecast, wash_flow / needed * math.exp(-margin * spread))
+    return Bound(Limit.WASH_FLOW, speed, is_upper=True) if math.isfinite(speed) else None
+
+
+def moisture_bound(forecast: Forecast, wettest: float) -> Bound | None:
+    """The speed at which the cake is just dry enough, where speed moves moisture at all."""
+    now, slower = forecast.moisture, forecast.at_speed(forecast.conditions.speed / 1.5).moisture
+    if now is None or slower is None:
+        return None
+    slope = (now - slower) / math.log(1.5)
+    if slope < _USEFUL_MOISTURE_SLOPE:
+        return None
+    speed = forecast.conditions.speed * math.exp((wettest - now) / slope)
+    return Bound(Limit.MOISTURE, speed, is_upper=True)

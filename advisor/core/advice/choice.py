@@ -1,0 +1,66 @@
+"""Choosing a speed among the bounds."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from advisor.core.result import Bound, Limit
+
+# When no speed meets every limit, those listed first win. Discharge follows the drive's range.
+PRIORITY = (
+    Limit.MIN_SPEED,
+    Limit.MAX_SPEED,
+    Limit.MIN_THICKNESS,
+    Limit.BLOWBACK,
+    Limit.MAX_THICKNESS,
+    Limit.DRY_TIME,
+    Limit.WASH_FLOW,
+    Limit.MOISTURE,
+)
+_RANK = {limit: rank for rank, limit in enumerate(PRIORITY)}
+
+
+class Aim(NamedTuple):
+    """The speed that an objective would have if nothing limited it."""
+
+    speed: float = math.inf
+    name: Limit | None = None
+
+
+class Choice(NamedTuple):
+    """A speed, the range that the limits left open, and the limits that had to give way."""
+
+    speed: float
+    limiting: Limit
+    floor: Bound
+    ceiling: Bound
+    unmet: tuple[Limit, ...]
+
+
+def choose(bounds: Iterable[Bound], aim: Aim) -> Choice:
+    """The allowed speed nearest the aim. A limit that cannot be met is approached instead."""
+    floor, ceiling, *others = sorted(bounds, key=lambda bound: _RANK[bound.limit])
+    unmet: list[Bound] = []
+    for bound in others:
+        if bound.speed < floor.speed if bound.is_upper else bound.speed > ceiling.speed:
+            unmet.append(bound)
+        elif bound.is_upper and bound.speed < ceiling.speed:
+            # A lesser limit may not pull away from a greater one that is already short.
+            if unmet and not unmet[0].is_upper:
+                unmet.append(bound)
+            else:
+                ceiling = bound
+        elif not bound.is_upper and bound.speed > floor.speed:
+            if unmet and unmet[0].is_upper:
+                unmet.append(bound)
+            else:
+                floor = bound
+
+    missed = tuple(bound.limit for bound in unmet)
+    wanted = unmet[0].speed if unmet else aim.speed
+    if aim.name is not None and floor.speed <= wanted <= ceiling.speed:
+        return Choice(wanted, aim.name, floor, ceiling, missed)
+    if aim.name is Limit.FEED and not missed:
+        missed = (Limit.FEED,)
+    edge = ceiling if wanted > ceiling.speed else floor
+    return Choice(edge.speed, edge.limit, floor, ceiling, missed)

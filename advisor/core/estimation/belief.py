@@ -1,0 +1,172 @@
+"""The unknowns of one filter, as the Gaussian of an extended Kalman filter.
+
+Each unknown is a logarithm relative to the configuration, so zero means "as configured" and no
+resistance can turn negative. Each drifts as an Ornstein-Uhlenbeck process, which keeps the
+covariance bounded however long nothing is measured.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+HOUR, DAY = 3600.0, 86400.0
+
+Matrix = NDArray[np.float64]
+Gradient = Mapping[int, float]  # slopes of a logarithm against the unknowns; the rest are 0
+
+
+class Unknown(NamedTuple):
+    """What is assumed of an unknown before anything is measured."""
+
+    name: str
+    first_spread: float
+    drift: float = 0.0  # standard deviation that an hour adds
+    memory: float = math.inf  # time constant of its return to `home`
+    home: float = 0.0
+    low: float = -6.0
+    high: float = 6.0
+
+
+UNKNOWNS = (
+    Unknown("cake", 0.30, drift=0.085, memory=DAY),  # returns to usual_cake
+    Unknown("usual_cake", 0.28, drift=0.012, memory=45 * DAY),
+    # A cloth in service settles at a few times its clean resistance.
+    Unknown("cloth", 0.60, drift=0.08, memory=4 * DAY, home=1.0, high=8.0),
+    Unknown("solids", 0.06, drift=0.04, memory=8 * HOUR, low=-4.0, high=4.0),
+    # Corrections to the moisture model: an offset, and three slopes that keep physics' signs.
+    Unknown("wetness", 0.15, drift=0.014, memory=30 * DAY, low=-3.0, high=3.0),
+    Unknown("wetness_per_cake", 0.05, drift=0.002, memory=50 * DAY, low=-0.05, high=0.3),
+    Unknown("wetness_per_vacuum", 0.12, drift=0.005, memory=50 * DAY, low=-0.6, high=0.1),
+    Unknown("wetness_per_speed", 0.04, drift=0.002, memory=50 * DAY, low=-0.3, high=0.5),
+    # Calibration errors, which one meter alone can never reveal.
+    Unknown("filtrate_gain", 0.015, drift=0.001, memory=20 * DAY),
+    Unknown("weigher_gain", 0.015, drift=0.001, memory=20 * DAY),
+    Unknown("feed_gain", 0.03, drift=0.002, memory=20 * DAY),
+    Unknown("gauge_gain", 0.02, drift=0.0013, memory=20 * DAY),
+    # The slurry at the reference point. Later readings revise it along with the present one.
+    Unknown("reference_cake", 0.0),
+    Unknown("reference_cloth", 0.0, high=8.0),
+    Unknown("reference_solids", 0.0),
+)
+(
+    CAKE,
+    USUAL_CAKE,
+    CLOTH,
+    SOLIDS,
+    WETNESS,
+    WETNESS_PER_CAKE,
+    WETNESS_PER_VACUUM,
+    WETNESS_PER_SPEED,
+    FILTRATE_GAIN,
+    WEIGHER_GAIN,
+    FEED_GAIN,
+    GAUGE_GAIN,
+    REFERENCE_CAKE,
+    REFERENCE_CLOTH,
+    REFERENCE_SOLIDS,
+) = range(len(UNKNOWNS))
+
+_LOW = np.array([unknown.low for unknown in UNKNOWNS])
+_HIGH = np.array([unknown.high for unknown in UNKNOWNS])
+_UNTESTED_SPREAD = 2.0
+
+
+@lru_cache(maxsize=32)
+def _drift_over(seconds: float) -> tuple[Matrix, Matrix, Matrix]:
+    """Transition matrix, constant term and added covariance."""
+    memory = np.array([unknown.memory for unknown in UNKNOWNS])
+    kept = np.exp(-seconds / memory)
+    transition = np.diag(kept)
+    transition[CAKE, USUAL_CAKE] = kept[USUAL_CAKE] - kept[CAKE]
+    constant = (1 - kept) * [unknown.home for unknown in UNKNOWNS]
+    finite = np.where(np.isinf(memory), 0.0, memory)
+    hours = finite / (2 * HOUR) * (1 - kept**2)
+    return transition, constant, np.diag(hours * [unknown.drift**2 for unknown in UNKNOWNS])
+
+
+class Belief:
+    """Mean and covariance of the unknowns."""
+
+    def __init__(self, leaf_tested: bool = True) -> None:
+        self._mean = np.zeros(len(UNKNOWNS))
+        self._covariance = np.diag([unknown.first_spread**2 for unknown in UNKNOWNS])
+        # The leaf test's error is shared by today's slurry and the usual one.
+        shared = UNKNOWNS[USUAL_CAKE].first_spread if leaf_tested else _UNTESTED_SPREAD
+        self._covariance[USUAL_CAKE, USUAL_CAKE] = 0.0
+        self._covariance[:CLOTH, :CLOTH] += shared**2
+        self.mean: list[float] = self._mean.tolist()
+
+    def variance(self, gradient: Gradient) -> float:
+        """Variance of a logarithm with these slopes."""
+        entry = self._covariance.item
+        total = 0.0
+        for row, row_slope in gradient.items():
+            for column, column_slope in gradient.items():
+                total += row_slope * column_slope * entry(row, column)
+        return max(total, 0.0)
+
+    def spread(self, unknown: int) -> float:
+        """Standard deviation of one unknown."""
+        return math.sqrt(self._covariance.item(unknown, unknown))
+
+    def drift(self, seconds: float) -> None:
+        """Let time pass."""
+        transition, constant, added = _drift_over(round(seconds, 1))
+        covariance = transition @ self._covariance @ transition.T
+        # Averaging with the transpose stops rounding from ever breaking the symmetry.
+        self._covariance = (covariance + covariance.T) / 2 + added
+        self._set_mean(transition @ self._mean + constant)
+
+    def learn(self, gradient: Gradient, surprise: float, noise: float) -> None:
+        """Take in a measurement that is `surprise` above its forecast, with variance `noise`."""
+        slopes = np.zeros(len(UNKNOWNS))
+        for unknown, slope in gradient.items():
+            slopes[unknown] = slope
+        cross = self._covariance @ slopes
+        gain = cross / (cross @ slopes + noise)
+        self._covariance -= gain[:, None] * cross
+        self._set_mean(np.minimum(np.maximum(self._mean + gain * surprise, _LOW), _HIGH))
+
+    def loosen(self, unknown: int, spread: float) -> None:
+        """Allow that an unknown may just have jumped by about `spread`."""
+        self._covariance[unknown, unknown] += spread**2
+
+    def reset(self, unknown: int, mean: float, spread: float) -> None:
+        """Forget an unknown, as when the thing it describes is replaced."""
+        self._covariance[unknown, :] = self._covariance[:, unknown] = 0.0
+        self._covariance[unknown, unknown] = spread**2
+        self._mean[unknown] = self.mean[unknown] = mean
+
+    def remember_as_reference(self) -> None:
+        """Copy today's slurry and cloth, errors and all, into the reference unknowns."""
+        source = [*range(REFERENCE_CAKE), CAKE, CLOTH, SOLIDS]
+        self._covariance = self._covariance[np.ix_(source, source)]
+        self._set_mean(self._mean[source])
+
+    def _set_mean(self, mean: Matrix) -> None:
+        self._mean, self.mean = mean, mean.tolist()
+
+    def covariance(self) -> list[list[float]]:
+        """The covariance, for storage."""
+        rows: list[list[float]] = self._covariance.tolist()
+        return rows
+
+    @classmethod
+    def of(cls, mean: list[float], covariance: list[list[float]]) -> "Belief":
+        """A stored belief. Raises ValueError unless it is a sound Gaussian."""
+        vector, matrix = np.array(mean, dtype=float), np.array(covariance, dtype=float)
+        size = len(UNKNOWNS)
+        if vector.shape != (size,) or matrix.shape != (size, size):
+            raise ValueError("wrong number of unknowns")
+        in_range = (vector >= _LOW - 1).all() and (vector <= _HIGH + 1).all()
+        symmetric = (np.abs(matrix) < 1e3).all() and np.allclose(matrix, matrix.T)
+        if not (in_range and symmetric and np.linalg.eigvalsh(matrix)[0] > -1e-9):
+            raise ValueError("not a sound estimate")
+        belief = cls()
+        belief._covariance = matrix
+        belief._set_mean(vector)
+        return belief

@@ -1,0 +1,131 @@
+"""The estimator's belief, as the figures and sentences that people are shown."""
+
+import math
+
+from advisor.config.filter import FilterConfig
+from advisor.config.signals import Signal
+from advisor.core.estimation import belief as unknown
+from advisor.core.estimation.forecast import Forecast
+from advisor.core.result import Cause, Confidence, Diagnosis, Estimate
+
+Z_90 = 1.645  # half-width of a 90 % interval, in standard deviations
+_MODEL_ERROR = 0.01  # of thickness: what the unknowns do not cover
+_HIGH_BELOW, _MEDIUM_BELOW = 0.045, 0.13  # spread of log thickness
+_NOTABLE_CAKE, _NOTABLE_BLINDING, _NOTABLE_THICKNESS = math.log(1.15), 0.04, 0.07
+_GAINS = (unknown.FILTRATE_GAIN, unknown.WEIGHER_GAIN, unknown.FEED_GAIN, unknown.GAUGE_GAIN)
+_WITNESSES = {
+    Signal.FILTRATE_FLOW: "the filtrate meter",
+    Signal.CAKE_FLOW: "the belt weigher",
+    Signal.CAKE_THICKNESS: "thickness readings",
+    Signal.FEED_FLOW: "the feed and level balance",
+}
+
+
+def unmodelled_spread(forecast: Forecast) -> float:
+    """Spread of log thickness beyond the belief's: the model's own, and meters at odds."""
+    discord = max(abs(forecast.mean[gain]) for gain in _GAINS)
+    return math.hypot(_MODEL_ERROR, discord / 2)
+
+
+def thickness_spread(forecast: Forecast) -> float:
+    """Standard deviation of the logarithm of the mean thickness."""
+    variance = forecast.belief.variance(forecast.thickness_gradient())
+    return math.sqrt(variance + unmodelled_spread(forecast) ** 2)
+
+
+def is_measured(forecast: Forecast) -> bool:
+    """Whether the thickness is known at least as well as a leaf test would tell it."""
+    return thickness_spread(forecast) < 0.3
+
+
+def estimate(
+    config: FilterConfig, forecast: Forecast, spread: float, pending: float = 0.0
+) -> Estimate:
+    """The cake now: the steady one, less a change of log thickness that is still `pending`."""
+    cake = forecast.cake
+    if config.slurry.cake_resistance is None and not is_measured(forecast):
+        return Estimate(moisture=forecast.moisture, dry_time=cake.dry_time)
+    lagged = math.exp(-pending)
+    thickness, reach = cake.thickness * lagged, math.exp(Z_90 * math.hypot(spread, pending / 2))
+    knows_drainage = forecast.moisture is not None or Signal.FILTRATE_FLOW in config.tags
+    unchecked_wash = Signal.WASH_FLOW in config.tags and forecast.conditions.wash_flow is None
+    return Estimate(
+        thickness=thickness,
+        thickness_low=thickness / reach,
+        thickness_high=thickness * reach,
+        thinnest=cake.thinnest * lagged,
+        thickest=cake.thickest * lagged,
+        moisture=forecast.moisture,
+        dry_solids=cake.dry_solids,
+        filtrate=forecast.filtrate if knows_drainage else cake.form_filtrate,
+        dry_time=cake.dry_time,
+        wash_adequacy=None if unchecked_wash else cake.wash_adequacy,
+        wash_time_ratio=cake.wash_time_ratio,
+        wash_flow_ratio=cake.wash_flow_ratio,
+        thinnest_high=cake.thinnest * lagged * reach,
+    )
+
+
+def cloth_blinding(forecast: Forecast) -> float:
+    """Share of a clean cloth's throughput that is lost at the present speed."""
+    thickness, blinded = forecast.cake.thickness, forecast.law.cloth_thickness
+    resistance = forecast.slurry.cloth_resistance
+    clean_resistance = forecast.baseline.slurry.cloth_resistance
+    if resistance <= clean_resistance:
+        return 0.0
+    clean = blinded * clean_resistance / resistance
+    return 1 - thickness / (math.sqrt(clean**2 + thickness * (thickness + 2 * blinded)) - clean)
+
+
+def _cause(forecast: Forecast, blinding: float) -> Cause:
+    belief, cake, cloth = forecast.belief, forecast.mean[unknown.CAKE], forecast.mean[unknown.CLOTH]
+    slurry_changed = abs(cake) > max(_NOTABLE_CAKE, Z_90 * belief.spread(unknown.CAKE))
+    blinded = blinding > _NOTABLE_BLINDING and cloth > 2 * belief.spread(unknown.CLOTH)
+    if slurry_changed:
+        return Cause.BOTH if blinded else Cause.SLURRY
+    if blinded:
+        return Cause.CLOTH
+    slopes = forecast.thickness_gradient()
+    shift = slopes[unknown.CAKE] * cake + math.log1p(-blinding)
+    return Cause.UNRESOLVED if abs(shift) > _NOTABLE_THICKNESS else Cause.NONE
+
+
+def diagnose(
+    config: FilterConfig, forecast: Forecast, spread: float, witnesses: list[Signal]
+) -> Diagnosis:
+    """What has been learned. `witnesses` are the instruments that have lately shown the cake."""
+    confidence = Confidence.HIGH if spread < _HIGH_BELOW else Confidence.MEDIUM
+    confidence = confidence if spread < _MEDIUM_BELOW else Confidence.LOW
+    slurry, tested = forecast.slurry, config.slurry.cake_resistance is not None
+    if not witnesses:
+        basis = "the leaf test and earlier readings" if tested else "the reference point"
+        note = (
+            f"Nothing now measures the cake, so this rests on {basis}. A ruler reading each "
+            "shift would narrow it; a filtrate meter or a belt weigher would do more."
+        )
+        known = (slurry.cake_resistance, slurry.cloth_resistance) if tested else (None, None)
+        return Diagnosis(*known, cause=Cause.UNOBSERVED, confidence=confidence, note=note)
+
+    blinding = cloth_blinding(forecast)
+    cause = _cause(forecast, blinding) if tested else None
+    note = f"Learned from {' and '.join(_WITNESSES[signal] for signal in witnesses)}."
+    if cause is Cause.UNRESOLVED:
+        note += " Cloth and slurry look alike at one speed; a change of speed tells them apart."
+    if confidence is not Confidence.HIGH:
+        note += f" {_what_would_narrow(config, witnesses)} would narrow it."
+    return Diagnosis(
+        cake_resistance=slurry.cake_resistance,
+        cloth_resistance=slurry.cloth_resistance,
+        slurry_change=math.exp(forecast.mean[unknown.CAKE]) if tested else None,
+        cloth_blinding=blinding,
+        cause=cause,
+        confidence=confidence,
+        note=note,
+    )
+
+
+def _what_would_narrow(config: FilterConfig, witnesses: list[Signal]) -> str:
+    has_solids = Signal.FEED_SOLIDS in config.tags or Signal.FEED_DENSITY in config.tags
+    if Signal.CAKE_THICKNESS in witnesses or has_solids:
+        return "A fresh ruler reading"
+    return "A ruler reading or a feed density meter"

@@ -1,0 +1,180 @@
+"""Instruments, as the estimator sees them: lagging, noisy, and sometimes wrong."""
+
+import math
+from typing import NamedTuple
+
+from advisor.config.signals import Signal
+from advisor.core.estimation import belief as unknown
+from advisor.core.estimation.belief import Gradient
+from advisor.core.estimation.forecast import Expectation
+from advisor.core.result import Quality
+
+SAMPLE_MEMORY_SECONDS = 12 * 3600.0  # after this, a sample no longer speaks for the cake
+_REPEAT_SECONDS = 300.0  # a value that has not changed counts again after this long
+_DEAD_BELOW = 0.1  # of the forecast
+_STUCK_AFTER_MOVE = 0.15  # the forecast moved this far, and the reading not at all
+
+
+class Kind(NamedTuple):
+    """What is assumed of a kind of instrument. Noises are standard deviations of the log."""
+
+    revolutions: float  # lag behind the cause, as a share of a revolution
+    seconds: float  # and the instrument's own
+    least_noise: float
+    sample_noise: float  # of one occasional reading
+    gain: int | None = None  # the unknown that holds its calibration error
+
+
+FEED_SMOOTHING_SECONDS = 120.0
+KINDS = {
+    Signal.FILTRATE_FLOW: Kind(0.25, 15.0, 0.015, 0.04, unknown.FILTRATE_GAIN),
+    Signal.CAKE_FLOW: Kind(0.5, 40.0, 0.015, 0.05, unknown.WEIGHER_GAIN),
+    Signal.CAKE_THICKNESS: Kind(0.5, 10.0, 0.015, 0.055, unknown.GAUGE_GAIN),
+    Signal.FEED_FLOW: Kind(0.1, FEED_SMOOTHING_SECONDS, 0.05, 0.1, unknown.FEED_GAIN),
+    Signal.CAKE_MOISTURE: Kind(0.5, 30.0, 0.008, 0.013),
+}
+
+
+class Lag:
+    """The part of a forecast's past changes that has yet to show.
+
+    Only changes of conditions are delayed. What is learned about the slurry applies at once,
+    since the meters that taught it had already felt it.
+    """
+
+    def __init__(self) -> None:
+        self.pending = 0.0
+        self.unsettled = 0.0  # the same, had the lag been three times as long
+        self._last: tuple[Expectation, list[float]] | None = None
+
+    def follow(self, steady: Expectation, mean: list[float], elapsed: float, lag: float) -> None:
+        """Move on to a new forecast, made with `mean`."""
+        if self._last is not None:
+            (log, gradient), earlier = self._last
+            change = steady.log - log
+            if mean is not earlier:
+                change -= sum(slope * (mean[key] - earlier[key]) for key, slope in gradient.items())
+            decay = math.exp(-elapsed / (3 * lag))
+            self.pending = (self.pending + change) * decay**3
+            self.unsettled = (self.unsettled + change) * decay
+        self._last = steady, mean
+
+
+class Evidence(NamedTuple):
+    """A measurement against its forecast, both as logarithms."""
+
+    surprise: float
+    noise: float  # variance
+    gradient: Gradient
+    mean: list[float]  # the belief that the forecast was made with
+
+
+class Window:
+    """The readings since the last update. Averaging makes the sampling rate immaterial."""
+
+    def __init__(self, least_noise: float) -> None:
+        self.noise = (2 * least_noise) ** 2
+        self._least_noise = least_noise**2
+        self._surprises: list[float] = []
+        self._last_value: float | None = None
+        self._counted_at = -math.inf
+        self._last_surprise: float | None = None
+
+    def is_news(self, value: float, now: float) -> bool:
+        """Whether a value should count; one that merely stands is not fresh evidence."""
+        if value == self._last_value and now - self._counted_at < _REPEAT_SECONDS:
+            return False
+        self._last_value, self._counted_at = value, now
+        return True
+
+    def add(self, surprise: float) -> None:
+        """Note how far a reading was above its forecast."""
+        self._surprises.append(surprise)
+
+    def close(self) -> float | None:
+        """The window's surprise, if it had any reading. The noise is learned on the way."""
+        if not self._surprises:
+            return None
+        ordered, self._surprises = sorted(self._surprises), []
+        trim = len(ordered) // 4
+        middle = ordered[trim : len(ordered) - trim]
+        surprise = sum(middle) / len(middle)
+        if self._last_surprise is not None:
+            # Successive differences are blind to slow error, and the cap to spikes.
+            scatter = min((surprise - self._last_surprise) ** 2 / 2, 9 * self.noise)
+            self.noise = max(self._least_noise, self.noise + 0.02 * (scatter - self.noise))
+        self._last_surprise = surprise
+        return surprise
+
+
+class Meter:
+    """One instrument that shows how the cake turned out."""
+
+    def __init__(self, signal: Signal, sampled: bool, lag: float | None) -> None:
+        self.signal, self.sampled, self.kind = signal, sampled, KINDS[signal]
+        self.lag = Lag()
+        self.window = Window(self.kind.least_noise)
+        self.suspicion: tuple[Quality, str] | None = None
+        self.used_at = -math.inf
+        self.outliers = 0  # in a row, signed by their side
+        self.trend = 0.0  # of recent surprises, in standard deviations
+        self._own_lag = self.kind.seconds if lag is None else lag
+        self._expected = Expectation(0.0, {})
+        self._mean: list[float] = []
+        self._standing: tuple[float, float] | None = None  # a value, and its first forecast
+
+    def follow(self, steady: Expectation, mean: list[float], elapsed: float, period: float) -> None:
+        """Bring the forecast of this meter's reading up to date."""
+        self.lag.follow(steady, mean, elapsed, self.kind.revolutions * period + self._own_lag)
+        log, gradient = steady.log - self.lag.pending, steady.gradient
+        # A ruler has no calibration to drift, so it is what corrects the other meters'.
+        if self.kind.gain is not None and not self.sampled:
+            log, gradient = log + mean[self.kind.gain], {**gradient, self.kind.gain: 1.0}
+        self._expected, self._mean = Expectation(log, gradient), mean
+
+    def watch(self, value: float, now: float) -> None:
+        """Compare a continuous meter's present value with the forecast."""
+        log, settled = (
+            self._expected.log,
+            self._expected.log + self.lag.pending - self.lag.unsettled,
+        )
+        if value < _DEAD_BELOW * math.exp(log):
+            self.suspect(Quality.DEAD, "it reads next to nothing while the filter makes cake")
+            return
+        if self._standing is None or value != self._standing[0]:
+            self._standing = value, settled
+        elif min(abs(x - self._standing[1]) for x in (log, settled)) > _STUCK_AFTER_MOVE:
+            self.suspect(Quality.FROZEN, "it has not moved although the filter's conditions have")
+            return
+        if self.window.is_news(value, now):
+            self.window.add(math.log(value) - log)
+
+    def suspect(self, quality: Quality, fault: str) -> None:
+        """Leave the meter out. One odd step is only a spike."""
+        spike = self.suspicion is None and not self.sampled
+        self.suspicion = (Quality.SPIKE, "it has just jumped") if spike else (quality, fault)
+
+    def evidence(self) -> Evidence | None:
+        """What a continuous meter has shown since it was last asked."""
+        surprise = self.window.close()
+        return None if surprise is None else self._evidence(surprise, self.window.noise)
+
+    def sample(self, value: float) -> Evidence:
+        """What one occasional reading shows."""
+        surprise = math.log(max(value, 1e-12)) - self._expected.log
+        return self._evidence(surprise, self.kind.sample_noise**2)
+
+    def _evidence(self, surprise: float, noise: float) -> Evidence:
+        # The true lag is not known, so a meter counts for little until a change has settled.
+        noise += (2 * self.lag.unsettled) ** 2
+        return Evidence(surprise, noise, self._expected.gradient, self._mean)
+
+    def shows_cake(self, now: float) -> bool:
+        """Whether this tells how much cake forms, and has lately been believed."""
+        memory = SAMPLE_MEMORY_SECONDS if self.sampled else 2 * _REPEAT_SECONDS
+        return self.signal is not Signal.CAKE_MOISTURE and now - self.used_at <= memory
+
+    def rest(self) -> None:
+        """Forget what belongs to the run that has just ended."""
+        self.lag, self.suspicion, self._standing, self.outliers = Lag(), None, None, 0
+        self.window.close()

@@ -1,0 +1,153 @@
+"""Signal quality: whether a tag's value can be used, and if not, why.
+
+A continuous tag is treated as a function of time. A repeated value and no reading mean the
+same, so a subscription, a polled log and a compressed history all give one result.
+"""
+
+import math
+from typing import NamedTuple
+
+from advisor.config.filter import FilterConfig
+from advisor.config.signals import REQUIRED, Signal
+from advisor.config.units import STANDARD_ATMOSPHERE
+from advisor.core.readings import Reading
+from advisor.core.result import Quality, TagState
+from models.slurry import slurry_density
+
+SPIKE_SECONDS = 3.0  # a jump or an impossible value that lasts this long is no spike
+_RECENT_SECONDS = 120.0  # an older value says nothing about how fast the signal moved
+_FROZEN_SECONDS = 600.0
+_FROZEN_INTERVALS = 20  # of the tag's usual time between changes
+_CHANGES_TO_KNOW_RHYTHM = 10
+
+# Meters that always show some noise. The other signals can truly hold still for hours.
+_CAN_FREEZE = (
+    Signal.CAKE_MOISTURE,
+    Signal.FILTRATE_FLOW,
+    Signal.CAKE_FLOW,
+    Signal.CAKE_THICKNESS,
+    Signal.FEED_SOLIDS,
+    Signal.FEED_DENSITY,
+)
+_RIDE_THROUGH = (*REQUIRED, Signal.TEMPERATURE, Signal.WASH_FLOW)
+
+
+class Plausible(NamedTuple):
+    """The values that a signal can have on one filter, and the largest believable jump."""
+
+    low: float
+    high: float
+    jump: float = math.inf  # for the meters, the estimator judges jumps against its forecast
+    jump_share: float = 0.0  # added to `jump`, as a share of the value before
+
+
+def plausible(signal: Signal, config: FilterConfig) -> Plausible:
+    """What physics allows, with room for a transmitter's zero error."""
+    slurry, radius, fastest = config.slurry, config.radius, config.limits.fastest
+    thinnest, thickest = slurry.solids / 10, 1 - slurry.formed_moisture
+    match signal:
+        case Signal.SPEED:
+            return Plausible(-0.05 * fastest, 2 * fastest)
+        case Signal.TROUGH_LEVEL:
+            return Plausible(-0.05 * radius, 2 * radius, jump=0.15 * radius)
+        case Signal.VACUUM:
+            return Plausible(-5e3, STANDARD_ATMOSPHERE, jump=15e3)
+        case Signal.CAKE_MOISTURE:
+            formed = slurry.formed_moisture
+            return Plausible(formed / 20, formed + (1 - formed) / 4)
+        case Signal.CAKE_THICKNESS:
+            return Plausible(-2e-3, radius / 4)
+        case Signal.FEED_SOLIDS:
+            return Plausible(thinnest, 0.99 * thickest)
+        case Signal.FEED_DENSITY:
+            densities = (slurry.solid_density, slurry.liquid_density)
+            ends = sorted(slurry_density(x, *densities) for x in (thinnest, 0.99 * thickest))
+            return Plausible(*ends)
+        case Signal.TEMPERATURE:
+            return Plausible(253.0, 423.0, jump=8.0)
+        case Signal.WASH_FLOW:
+            return Plausible(-math.inf, math.inf, jump=1e-5, jump_share=0.4)
+        case Signal.BLOW_PRESSURE:
+            return Plausible(-20e3, 2e6)
+        case _:
+            return Plausible(-math.inf, math.inf)
+
+
+class Monitor:
+    """Follows one tag."""
+
+    def __init__(self, signal: Signal, config: FilterConfig) -> None:
+        self.sampled = config.signals[signal].sampled
+        self.state = TagState(Quality.WAITING, fault="it has given no reading yet")
+        self.value: float | None = None  # to calculate with; it rides through a spike
+        self._limits = plausible(signal, config)
+        self._can_freeze = signal in _CAN_FREEZE and not self.sampled
+        self._rides_through = signal in _RIDE_THROUGH
+        self._latest: Reading | None = None
+        self._doubted_since: float | None = None
+        self._good: float | None = None
+        self._good_at = -math.inf
+        self._changed_at = -math.inf
+        self._changes = 0
+        self._usual_interval = 0.0
+
+    def take(self, reading: Reading) -> None:
+        """Note a reading. It is judged at the step."""
+        previous = self._latest
+        if previous is None or reading.value != previous.value:
+            if previous is not None and None not in (previous.value, reading.value):
+                self._note_change(reading.time - self._changed_at)
+            self._changed_at = reading.time
+        self._latest = reading
+
+    def _note_change(self, interval: float) -> None:
+        self._changes += 1
+        if self._changes > _CHANGES_TO_KNOW_RHYTHM:
+            # The end of a freeze must not pass for the tag's rhythm.
+            interval = min(interval, _FROZEN_INTERVALS * self._usual_interval + 1)
+        self._usual_interval += (interval - self._usual_interval) / min(self._changes, 30)
+
+    def excuse(self, now: float) -> None:
+        """A meter on a stopped filter may rest without being frozen."""
+        self._changed_at = now
+
+    def judge(self, now: float) -> TagState:
+        """The tag's state at this step."""
+        if self._latest is not None:
+            self.state = self._judge(self._latest, now)
+        return self.state
+
+    def _judge(self, reading: Reading, now: float) -> TagState:
+        _, value, time, fault = reading
+        if value is None:
+            if self.sampled:  # what earlier samples showed still stands
+                return self.state
+            return self._reject(Quality.BAD, time, fault or "its source says so")
+
+        low, high, jump, jump_share = self._limits
+        possible = low <= value <= high
+        held = self._good if now - self._good_at <= _RECENT_SECONDS and not self.sampled else None
+        if held is not None and (not possible or abs(value - held) > jump + jump_share * abs(held)):
+            if self._doubted_since is None:
+                self._doubted_since = now
+            if now - self._doubted_since < SPIKE_SECONDS:
+                self.value = held if self._rides_through else None
+                return TagState(Quality.SPIKE, None, time, "it has just jumped")
+        if not possible:
+            side = "above" if value > high else "below"
+            fault = f"it is {side} anything possible here; check the transmitter and its unit"
+            return self._reject(Quality.OUT_OF_RANGE, time, fault)
+        if self._can_freeze and self._is_frozen(now):
+            return self._reject(Quality.FROZEN, time, "it used to move and is now stuck")
+
+        self.value = self._good = value
+        self._good_at, self._doubted_since = now, None
+        return TagState(Quality.GOOD, value, time)
+
+    def _is_frozen(self, now: float) -> bool:
+        patience = max(_FROZEN_SECONDS, _FROZEN_INTERVALS * self._usual_interval)
+        return self._changes >= _CHANGES_TO_KNOW_RHYTHM and now - self._changed_at > patience
+
+    def _reject(self, quality: Quality, time: float, fault: str) -> TagState:
+        self.value = self._good = self._doubted_since = None
+        return TagState(quality, None, time, fault)
