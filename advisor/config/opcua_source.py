@@ -21,6 +21,7 @@ _DEFAULT_PORT = 4840
 _NODE = re.compile(
     r"(?:ns=(?P<index>\d{1,5}); *|nsu=(?P<uri>[^;]+); *)?(?P<kind>[isgb])=(?P<id>.+)"
 )
+_MQTT_KEYS = ("topic", "field", "metric", "timestamp", "quality", "good", "trust_retained")
 _NODE_EXAMPLE = '"nsu=urn:plant;s=F1.Speed"'
 
 
@@ -110,9 +111,8 @@ class OpcuaSourceConfig(Section):
 
     def problems_with(self, tag: Tag) -> Iterator[Problem]:
         """What is wrong with a tag's address on this source."""
-        for key in ("topic", "field"):
-            if getattr(tag, key) is not None:
-                yield Problem(key, "does not apply to an OPC UA source; remove it")
+        for key in tag.given(*_MQTT_KEYS):
+            yield Problem(key, "does not apply to an OPC UA source; remove it")
         if tag.node is None:
             yield Problem("node", f"is missing; add one, like {_NODE_EXAMPLE}")
             return

@@ -1,0 +1,5 @@
+"""The advisor's own read-only OPC UA server."""
+
+from advisor.outputs.opcua.server import OpcuaServer
+
+__all__ = ["OpcuaServer"]

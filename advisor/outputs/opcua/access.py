@@ -1,0 +1,95 @@
+"""Who may read: a trusted certificate on an encrypted channel, and a login if there are users."""
+
+import hmac
+import logging
+from collections import Counter
+from pathlib import Path
+from typing import Any, Literal
+
+from asyncua import ua
+from asyncua.common.utils import ServiceError
+from asyncua.crypto.permission_rules import User, UserRole
+
+from advisor.clock import uptime
+from advisor.config.opcua_server import OpcuaServerConfig
+from advisor.errors import InputError
+from advisor.transport import certificates
+
+log = logging.getLogger(__name__)
+
+Refusal = Literal[
+    "unencrypted", "untrusted", "login", "write", "too_large", "too_many", "malformed"
+]
+
+_QUIET_SECONDS = 60.0
+
+
+class Access:
+    """The server's identity, trust list and users. Making one reads and writes files."""
+
+    def __init__(
+        self, config: OpcuaServerConfig, state_dir: Path, refused: Counter[tuple[str, str]]
+    ) -> None:
+        for key, message in config.unintended_exposure():
+            raise InputError(f"opcua_server.{key} {message}")
+        self.identity: certificates.Identity | None = None
+        self._trust = certificates.TrustList(state_dir, "clients", config.trust)
+        self._refused = refused
+        self._logged: dict[Refusal, float] = {}
+        self._passwords = {name: secret.reveal().encode() for name, secret in config.users.items()}
+        if config.security == "encrypt":
+            self._trust.certificates()  # so that a wrong path stops the start
+            self.identity = certificates.own_identity(
+                state_dir, config.certificate, config.private_key
+            )
+
+    @property
+    def policies(self) -> list[ua.SecurityPolicyType]:
+        """The endpoints to offer."""
+        if self.identity is None:
+            return [ua.SecurityPolicyType.NoSecurity]
+        return [
+            ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
+            ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
+            ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
+        ]
+
+    @property
+    def tokens(self) -> list[type]:
+        """The one kind of login to offer."""
+        return [ua.UserNameIdentityToken if self._passwords else ua.AnonymousIdentityToken]
+
+    def refuse(self, reason: Refusal, story: str) -> None:
+        """Count a refusal. Each kind is logged once a minute at most, since clients retry."""
+        self._refused["opcua", reason] += 1
+        if reason not in self._logged or uptime() - self._logged[reason] > _QUIET_SECONDS:
+            self._logged[reason] = uptime()
+            log.warning("The OPC UA server refused %s", story)
+
+    def check_channel(self, policy: Any, host: str) -> None:
+        """Raise ServiceError unless a channel may carry more than discovery."""
+        if self.identity is None:
+            return
+        if policy.Mode != ua.MessageSecurityMode.SignAndEncrypt:
+            self.refuse("unencrypted", f"{host}, which does not encrypt; set it to SignAndEncrypt")
+            raise ServiceError(ua.StatusCodes.BadSecurityPolicyRejected)
+        try:
+            distrust = self._trust.distrust(certificates.first_certificate(policy.peer_certificate))
+        except ValueError as error:
+            distrust = certificates.Distrust("cannot be checked", str(error))
+        if distrust:
+            self.refuse("untrusted", f"{host}: its certificate {distrust.cause}; {distrust.fix}")
+            raise ServiceError(ua.StatusCodes.BadCertificateUntrusted)
+
+    def get_user(
+        self, _server: object, username: str | None, password: str | None, certificate: object
+    ) -> User | None:
+        """asyncua's hook for a login. Nobody is ever an administrator."""
+        if self._passwords:
+            expected = self._passwords.get(username or "")
+            if expected is None or not hmac.compare_digest(expected, (password or "").encode()):
+                # An unknown name may be a password that was typed in the wrong box.
+                who = "an unknown user" if expected is None else f"a wrong password for {username}"
+                self.refuse("login", who)
+                return None
+        return User(UserRole.User, username)

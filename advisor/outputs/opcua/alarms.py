@@ -1,0 +1,60 @@
+"""Alarms as variables and as events. asyncua has no working Alarms and Conditions."""
+
+import secrets
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from asyncua import ua
+from asyncua.common.event_objects import BaseEvent
+
+from advisor.core.alarm import Alarm, AlarmState, Priority
+from advisor.outputs.opcua import model
+from advisor.outputs.opcua.space import node_id
+
+_SEVERITIES = {Priority.HIGH: 800, Priority.MEDIUM: 500, Priority.LOW: 300}
+_CLEARED_SEVERITY = 100
+
+ALARM_PATHS = (*model.ALARM_FLAGS.values(), "Alarms.Message", "Alarms.Action")
+
+
+def alarm_values(listed: Sequence[Alarm]) -> list[object]:
+    """The values at `ALARM_PATHS`, from a filter's alarms with the most urgent first."""
+    raised = [alarm for alarm in listed if alarm.raised]
+    kinds = {alarm.kind for alarm in raised}
+    texts = (raised[0].message, raised[0].action) if raised else ("", "")
+    return [*(kind in kinds for kind in model.ALARM_FLAGS), *texts]
+
+
+class AlarmChanges:
+    """Finds what has changed in one group of alarms, whether by itself or by an operator."""
+
+    def __init__(self) -> None:
+        self._told: dict[Alarm, AlarmState] = {}
+
+    def since_last(self, listed: Sequence[Alarm]) -> Iterator[tuple[Alarm, AlarmState]]:
+        """Each alarm whose state is new, given those that are not normal."""
+        before, self._told = self._told, {alarm: alarm.state for alarm in listed}
+        for alarm in before | self._told:
+            state = self._told.get(alarm, AlarmState.NORMAL)
+            if state is not before.get(alarm):
+                yield alarm, state
+
+
+def alarm_event(
+    alarm: Alarm, state: AlarmState, filter_name: str | None, time: datetime
+) -> BaseEvent:
+    """The event for a new state. A lost source belongs to no filter, so it is the server's."""
+    cleared = state is AlarmState.NORMAL
+    event = BaseEvent(
+        node_id(filter_name or ua.ObjectIds.Server),
+        f"Cleared: {alarm.message}" if cleared else alarm.message,
+        _CLEARED_SEVERITY if cleared else _SEVERITIES[alarm.priority],
+    )
+    event.EventId, event.EventType = secrets.token_bytes(16), node_id(model.ALARM_EVENT_TYPE)
+    event.SourceName = filter_name or alarm.subject
+    event.Time = event.ReceiveTime = time
+    name = model.ALARM_FLAGS[alarm.kind].partition(".")[2]
+    fields = (name, str(state), "" if cleared else alarm.action)
+    for field, value in zip(model.EVENT_FIELDS, fields, strict=True):
+        event.add_property(field, value, ua.VariantType.String)
+    return event

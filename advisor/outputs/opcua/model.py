@@ -1,0 +1,152 @@
+"""The information model, from which both the server's nodes and the NodeSet file are made."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
+
+from asyncua.ua import ObjectIds as Standard
+
+from advisor.config.filter import FilterConfig
+from advisor.core import outputs
+from advisor.core.alarm import AlarmKind
+from advisor.core.outputs import OUTPUTS, Output, Unit
+from models.formation import filtrate_per_area, formation_law
+from models.geometry import cloth_area
+
+NAMESPACE = "urn:filter-advisor"
+UNECE = "http://www.opcfoundation.org/UA/units/un/cefact"
+
+# No filter's name has a slash, so these cannot collide with a filter's nodes.
+FOLDER, FILTER_TYPE, ALARM_EVENT_TYPE = "/Filters", "/FilterType", "/AlarmEventType"
+
+ALARM_FLAGS = {kind: f"Alarms.{kind.title().replace('_', '')}" for kind in AlarmKind}
+EVENT_FIELDS = {
+    "Alarm": "What the alarm is about, as named in a filter's Alarms",
+    "State": "One of: normal, unacknowledged, acknowledged, shelved",
+    "Action": "What the operator should do",
+}
+
+_DEEP_VACUUM = 90e3
+
+Id = str | int  # a name in the advisor's namespace, or a number in the standard's
+
+
+class Span(NamedTuple):
+    """The range in which a value normally lies. It is a scale for a bar, and not a limit."""
+
+    low: float
+    high: float
+
+
+class Node(NamedTuple):
+    """A node, with the one reference that leads to it."""
+
+    id: str
+    name: str
+    kind: Literal["Object", "Variable", "ObjectType"]
+    parent: Id
+    reference: int
+    definition: Id | None = None
+    description: str = ""
+    data_type: int | None = None
+    constant: Unit | Span | None = None  # the value of a standard property
+    emits_events: bool = False
+    is_declaration: bool = False  # part of a type, which every instance must have
+
+
+def unit_id(unit: Unit) -> int:
+    """A UNECE code as OPC 10000-8, section 5.6.3 packs it; -1 where there is none."""
+    return int.from_bytes(unit.unece.encode()) if unit.unece else -1
+
+
+def shared_nodes() -> Iterator[Node]:
+    """The types, and the folder of filters. Parents come before their children."""
+    subtype = Standard.HasSubtype
+    about = "A rotary vacuum drum or disc filter, as the advisor sees it"
+    yield Node(
+        FILTER_TYPE, "FilterType", "ObjectType", Standard.BaseObjectType, subtype, None, about
+    )
+    yield from (member._replace(is_declaration=True) for member in _members(FILTER_TYPE, {}))
+    about = "An alarm changed its state"
+    event = ALARM_EVENT_TYPE
+    yield Node(event, "AlarmEventType", "ObjectType", Standard.BaseEventType, subtype, None, about)
+    for name, about in EVENT_FIELDS.items():
+        field = _property(event, name, Standard.String)
+        yield field._replace(description=about, is_declaration=True)
+    yield Node(
+        FOLDER, "Filters", "Object", Standard.ObjectsFolder, Standard.Organizes, Standard.FolderType
+    )
+
+
+def filter_nodes(name: str, config: FilterConfig) -> Iterator[Node]:
+    """One filter's object and everything in it. Parents come before their children."""
+    about = f"Rotary vacuum {config.kind} filter"
+    yield Node(
+        name, name, "Object", FOLDER, Standard.Organizes, FILTER_TYPE, about, emits_events=True
+    )
+    yield from _members(name, _spans(config))
+
+
+def _members(owner: str, spans: Mapping[Unit, Span]) -> Iterator[Node]:
+    for output in OUTPUTS:
+        yield from _output_nodes(owner, output, spans)
+    yield _variable(owner, "Heartbeat", Standard.UInt32, "Counts finished calculations")
+    alarms = f"{owner}.Alarms"
+    yield Node(alarms, "Alarms", "Object", owner, Standard.HasComponent, Standard.BaseObjectType)
+    for kind, path in ALARM_FLAGS.items():
+        about = f"Whether the {kind.replace('_', ' ')} alarm is active and not shelved"
+        yield _variable(alarms, path.partition(".")[2], Standard.Boolean, about)
+    yield _variable(alarms, "Message", Standard.String, "The most urgent alarm; empty if none")
+    yield _variable(alarms, "Action", Standard.String, "What to do about the most urgent alarm")
+
+
+def _output_nodes(owner: str, output: Output, spans: Mapping[Unit, Span]) -> Iterator[Node]:
+    if output.unit is None:
+        states = f". One of: {', '.join(output.states)}" if output.states else ""
+        data_type = Standard.Boolean if output.kind is bool else Standard.String
+        yield _variable(owner, output.node, data_type, output.meaning + states)
+        return
+    item = _variable(owner, output.node, Standard.Double, output.meaning)
+    span = spans.get(output.unit, Span(0.0, 100.0))
+    if output.name == "blowback_delay":  # the one output that can be negative
+        span = Span(-span.high, span.high)
+    yield item._replace(definition=Standard.AnalogItemType)
+    yield _property(item.id, "EURange", Standard.Range)._replace(constant=span)
+    units = _property(item.id, "EngineeringUnits", Standard.EUInformation)
+    yield units._replace(constant=output.unit)
+
+
+def _variable(parent: str, name: str, data_type: int, description: str) -> Node:
+    part, plain = Standard.HasComponent, Standard.BaseDataVariableType
+    return Node(f"{parent}.{name}", name, "Variable", parent, part, plain, description, data_type)
+
+
+def _property(parent: str, name: str, data_type: int) -> Node:
+    variable = _variable(parent, name, data_type, "")
+    return variable._replace(reference=Standard.HasProperty, definition=Standard.PropertyType)
+
+
+def _spans(config: FilterConfig) -> dict[Unit, Span]:
+    """Ranges to suit this filter, by unit. The units that are left out run from 0 to 100."""
+    slurry, limits = config.slurry.model(), config.limits
+    # More than the filter can do: top speed, a deep vacuum, and half of each turn forming cake.
+    per_turn = filtrate_per_area(0.5 / limits.fastest, formation_law(slurry, _DEEP_VACUUM))
+    filtrate = per_turn * cloth_area(config.geometry()) * limits.fastest
+    tops = {
+        outputs.RPM: 2 * limits.fastest,  # the n1 speed takes no notice of the drive
+        outputs.MM: max(5 * limits.min_thickness, limits.max_thickness or 0.0),
+        outputs.T_H: filtrate * slurry.solids_per_filtrate,
+        outputs.M3_H: 1.5 * filtrate,  # drying adds to it
+        outputs.SECOND: 0.1 / limits.slowest,
+        outputs.KPA: 1e6,
+        outputs.RATIO: 5.0,
+        outputs.M_KG: 5 * slurry.cake_resistance,
+        outputs.PER_M: max(10 * slurry.cloth_resistance, 1e11),
+    }
+    return {unit: Span(0.0, _round_up(top * unit.per_si)) for unit, top in tops.items()}
+
+
+def _round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, 20 and so on."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(step * decade for step in (1, 2, 5, 10) if step * decade >= value * (1 - 1e-9))

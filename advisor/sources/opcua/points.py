@@ -1,0 +1,150 @@
+"""From the values of a server's nodes to the readings of the tags that are bound to them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from asyncua import ua
+
+from advisor.clock import Clock
+from advisor.config.opcua_source import NodeAddress, parse_node
+from advisor.config.signals import REQUIRED, Signal
+from advisor.core.readings import Reading
+from advisor.core.source_health import SourceHealth
+from advisor.sources.base import Binding, Deliver
+
+# No commas: "1,250" is one and a quarter in some plants, and over a thousand in others.
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_MAX_TEXT = 64
+# A sample that changed during a gap no longer than this is dated well enough by the gap's end.
+_SAMPLE_GAP_SECONDS = 300.0
+_UNKNOWN_AGE = "its sample is of unknown age, and the next one will count"
+
+
+def describe_status(status: ua.StatusCode, node: object) -> str:
+    """Why a node with this status gives no value."""
+    name = ua.StatusCode(status.value & 0xFFFF0000).name
+    if name in ("BadNodeIdUnknown", "BadNodeIdInvalid"):
+        return f"the server has no node {node}"
+    if name == "BadAttributeIdInvalid":
+        return f"{node} is not a variable"
+    if name in ("BadNotReadable", "BadUserAccessDenied"):
+        return f"the server does not let the advisor read {node}"
+    if name == "BadTooManyMonitoredItems":
+        return "the server is at its limit of monitored items"
+    return f"the server marks it {name}"
+
+
+def _element(value: object, index: int | None) -> object:
+    if not isinstance(value, list):
+        if index is not None and value is not None:
+            raise ValueError("it is not an array; remove the tag's index")
+        return value
+    if index is None:
+        raise ValueError(f"it is an array of {len(value)}; choose an element with the tag's index")
+    if index >= len(value):
+        raise ValueError(f"its array of {len(value)} has no index {index}; the first is 0")
+    return value[index]
+
+
+def _number(value: object, signal: Signal) -> float:
+    if isinstance(value, str) and len(value) <= _MAX_TEXT:
+        word = value.strip(" \t\r\n\0").lower()
+        if _NUMBER.fullmatch(word):
+            return float(word)
+        if word not in ("true", "false"):
+            raise ValueError(f"it holds the text {value!r}, not a number")
+        value = word == "true"
+    if isinstance(value, bool) and signal is not Signal.RUNNING:
+        raise ValueError("it holds a Boolean, not a number")
+    if isinstance(value, int | float):
+        return float(value)
+    if value is None:
+        raise ValueError("it has no value")
+    kind = "text" if isinstance(value, str) else f"a value of type {type(value).__name__}"
+    raise ValueError(f"it holds {kind}, not a number")
+
+
+class Feed:
+    """One binding, with what has been said about it so far."""
+
+    def __init__(
+        self, binding: Binding, deliver: Deliver, clock: Clock, health: SourceHealth
+    ) -> None:
+        self.binding = binding
+        self.max_age = None if binding.tag.sampled else binding.tag.max_age
+        self._scale = binding.tag.scale(binding.signal)
+        self._deliver, self._clock, self._health = deliver, clock, health
+        self._fault: str | None = None
+        self._updated = -math.inf
+        self._sample: float | None = None  # the last one seen, whether or not it counted
+        self._blind_since: float | None = -math.inf  # None while a new sample would be seen
+
+    def take(self, value: object) -> None:
+        """A value whose status is good."""
+        now, signal = self._clock.now(), self.binding.signal
+        try:
+            value = _element(value, self.binding.tag.index)
+            number = _number(value, signal)
+        except ValueError as error:
+            self._health.refused["not_a_number"] += 1
+            self.fail(str(error), value)
+            return
+        reading = Reading.scaled(signal, self._scale, number, now)
+        if self.binding.tag.sampled:
+            previous, self._sample = self._sample, number
+            blind_since, self._blind_since = self._blind_since, None
+            if number == previous and blind_since is None:
+                return
+            if number == previous:
+                reading = Reading.bad(signal, now, "it has had no new sample since it came back")
+            elif blind_since is not None and now - blind_since > _SAMPLE_GAP_SECONDS:
+                reading = Reading.bad(signal, now, _UNKNOWN_AGE)
+        self._fault, self._updated = reading.fault, now
+        self._health.readings += 1
+        self._deliver(self.binding, reading, value)
+
+    def fail(self, fault: str, raw: object = None) -> None:
+        """Say that the tag is bad, unless that is what was last said."""
+        now = self._clock.now()
+        if self._blind_since is None:
+            self._blind_since = now
+        if fault != self._fault:
+            self._fault = fault
+            self._deliver(self.binding, Reading.bad(self.binding.signal, now, fault), raw)
+
+    def check_age(self) -> None:
+        """Fail a good tag that has gone without an update for longer than it may."""
+        if self.max_age and not self._fault and self._clock.now() - self._updated > self.max_age:
+            self.fail(f"it has not been updated for {self.max_age:g} s")
+
+
+class Point:
+    """One node, which any number of tags may share."""
+
+    def __init__(self, address: NodeAddress, feeds: list[Feed]) -> None:
+        self.address = address
+        self.feeds = feeds
+        self.namespace = address.namespace  # an index becomes its URI once it has worked
+        self.ages = any(feed.max_age for feed in feeds)
+
+    def take(self, data: ua.DataValue) -> None:
+        """What the server reported. Its timestamps may be absent or hours off, and are not used."""
+        if data.StatusCode is None or data.StatusCode.is_good():
+            for feed in self.feeds:
+                feed.take(data.Value.Value)
+        else:
+            self.fail(describe_status(data.StatusCode, self.address))
+
+    def fail(self, fault: str) -> None:
+        """Mark every tag on this node as bad."""
+        for feed in self.feeds:
+            feed.fail(fault)
+
+
+def points_of(feeds: Iterable[Feed]) -> list[Point]:
+    """One point for each node, with required tags first in case the server runs out of items."""
+    by_address: dict[NodeAddress, list[Feed]] = {}
+    for feed in sorted(feeds, key=lambda feed: feed.binding.signal not in REQUIRED):
+        by_address.setdefault(parse_node(feed.binding.tag.node or ""), []).append(feed)
+    return [Point(address, shared) for address, shared in by_address.items()]

@@ -1,0 +1,93 @@
+"""The reconnect loop."""
+
+import asyncio
+import logging
+from collections.abc import Iterable
+from contextlib import AsyncExitStack
+from pathlib import Path
+
+from advisor.clock import Clock
+from advisor.config.opcua_source import OpcuaSourceConfig
+from advisor.core.source_health import SourceHealth
+from advisor.sources.base import Binding, Deliver
+from advisor.sources.opcua.faults import LinkError, LoginError, explained
+from advisor.sources.opcua.link import connect
+from advisor.sources.opcua.points import Feed, points_of
+from advisor.sources.opcua.subscription import Subscription
+
+log = logging.getLogger(__name__)
+
+_FIRST_RETRY_SECONDS = 0.1
+_LAST_RETRY_SECONDS = 2.0
+_LOGIN_RETRY_SECONDS = 30.0
+_AGE_CHECK_SECONDS = 0.25
+
+
+class OpcuaSource:
+    """Keeps a server's tags flowing, and reports each as bad, with the cause, when it does not."""
+
+    def __init__(
+        self,
+        name: str,
+        config: OpcuaSourceConfig,
+        bindings: Iterable[Binding],
+        deliver: Deliver,
+        clock: Clock,
+        state_dir: Path,
+    ) -> None:
+        self.health = SourceHealth()
+        self._name, self._config, self._state_dir = name, config, state_dir
+        self._feeds = [Feed(binding, deliver, clock, self.health) for binding in bindings]
+        self._points = points_of(self._feeds)
+
+    async def run(self) -> None:
+        """Deliver readings until cancelled."""
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                if aging := [feed for feed in self._feeds if feed.max_age]:
+                    tasks.create_task(_check_ages(aging))
+                await self._keep_connected(tasks)
+        finally:
+            self.health.connected = False
+
+    async def _keep_connected(self, tasks: asyncio.TaskGroup) -> None:
+        retry_seconds = _FIRST_RETRY_SECONDS
+        while True:
+            readings = self.health.readings
+            # In a task of its own, a session that fails as it is cancelled cannot swallow that.
+            session = tasks.create_task(self._follow_one_session())
+            await asyncio.wait([session])
+            if self.health.readings > readings:
+                retry_seconds = _FIRST_RETRY_SECONDS
+            refused = isinstance(session.result(), LoginError)
+            await asyncio.sleep(_LOGIN_RETRY_SECONDS if refused else retry_seconds)
+            retry_seconds = min(2 * retry_seconds, _LAST_RETRY_SECONDS)
+
+    async def _follow_one_session(self) -> LinkError:
+        """Deliver readings for as long as a new session lasts, and return what ended it."""
+        async with AsyncExitStack() as session:
+            try:
+                link = await session.enter_async_context(connect(self._config, self._state_dir))
+                subscription = Subscription(link, self._points)
+                await subscription.open()
+                self.health.connected, self.health.problem = True, None
+                self.health.connects += 1
+                await subscription.run()
+            except Exception as error:  # whatever it was, the cure is a new session
+                fault = self._report_lost(error)  # before closing, which a frozen link delays
+        return fault
+
+    def _report_lost(self, error: Exception) -> LinkError:
+        log.debug("source %s failed", self._name, exc_info=error)
+        fault = explained(error)
+        self.health.connected, self.health.problem = False, str(fault)
+        for point in self._points:
+            point.fail(f"source {self._name} is down: {fault.cause}")
+        return fault
+
+
+async def _check_ages(feeds: list[Feed]) -> None:
+    while True:
+        await asyncio.sleep(_AGE_CHECK_SECONDS)
+        for feed in feeds:
+            feed.check_age()
