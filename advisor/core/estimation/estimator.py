@@ -47,7 +47,7 @@ class Estimator:
         self.trough = Trough(config)
         tags = config.signals
         self.meters = {
-            signal: Meter(signal, tags[signal].sampled, tags[signal].lag)
+            signal: Meter(signal, tags[signal].sampled, getattr(tags[signal], "lag", None))
             for signal in KINDS
             if signal in tags
         }
