@@ -13,6 +13,9 @@ from models.blowback.air import AirPath, Port
 from models.blowback.system import MAX_PRESTRETCH, MAX_STRIPS, Cloth, System, face_of
 from models.geometry import Disc, Geometry, Valve
 
+HIGHEST_PRESSURE = 20e5
+ADHESIONS = (10.0, 1e6)
+
 
 def _within(least: float, most: float, in_words: str) -> AfterValidator:
     """A range far wider than any filter needs, to catch a slip of the unit."""
@@ -31,7 +34,7 @@ def _possible_prestretch(value: float) -> float:
     return value
 
 
-AirPressure = Annotated[fields.Pressure, _within(1e3, 20e5, "0.01 to 20 bar")]
+AirPressure = Annotated[fields.Pressure, _within(1e3, HIGHEST_PRESSURE, "0.01 to 20 bar")]
 Modulus = Annotated[
     float, fields.quantity(units.FORCE_PER_LENGTH), _within(1e3, 1e8, "1e3 to 1e8 N/m")
 ]
@@ -58,7 +61,7 @@ class BlowbackConfig(Section):
     cloth_prestretch_along: Prestretch = 0.0
     strips_along: Strips = 0
     strips_across: Strips = 0
-    adhesion: Annotated[fields.Pressure, _within(10, 1e6, "10 Pa to 1 MPa")]
+    adhesion: Annotated[fields.Pressure, _within(*ADHESIONS, "10 Pa to 1 MPa")]
     valve_delay: Annotated[fields.Delay, _within(0, 10, "0 to 10 s")] | None = None
 
     def model(self, geometry: Geometry) -> System:

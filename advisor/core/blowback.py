@@ -1,16 +1,49 @@
-"""Live blow-back advice."""
+"""Live blow-back advice, from the reduced model.
 
+Inputs are rounded, each to its safe side, before the model sees them. Answers can then be
+cached, and still depend on nothing but the inputs.
+"""
+
+import math
 from collections.abc import Callable
+from functools import lru_cache
 
 from advisor.config.filter import FilterConfig
 from advisor.core.result import Blowback
+from models.blowback.air import ATMOSPHERE
+from models.blowback.reduced import ReducedModel, Shot
+from models.blowback.search import least_sufficient
+from models.blowback.system import Duty
+from models.geometry import cloth_area
+
+# At the least pressure the cells only creep up to discharge, so no pulse is sized for less.
+_LEAST_HEADROOM = 1.03
+_DURATION_MARGIN = 1.25
+_CACHED = 4096  # some twenty points for each of 200 filters
+
+_shared_model = lru_cache(maxsize=256)(ReducedModel)
+
+
+def air_resistance(config: FilterConfig, cake_load: float, cake_resistance: float) -> float:
+    """Of a wet cake and its cloth to the air of the pulse [1/m].
+
+    Every pore is taken to be open, and the cloth clean: the most that an uncracked cake leaks.
+    """
+    dry_load = cake_load * (1 - config.slurry.formed_moisture)
+    return cake_resistance * dry_load + config.slurry.cloth_resistance
 
 
 class BlowbackAdvisor:
     """Timing, pressure and the speed limit for one filter that has a `blowback` table."""
 
     def __init__(self, config: FilterConfig) -> None:
-        self._config = config
+        if config.blowback is None:
+            raise ValueError("the filter has no blowback table")
+        self._config, self._blowback = config, config.blowback
+        self._timed = config.blowback.valve_delay is not None
+        system = config.blowback.model(config.geometry())
+        self._model = _shared_model(system, config.blowback.adhesion)
+        self._pulses_per_turn = cloth_area(config.geometry()) / system.area
 
     def advise(
         self,
@@ -25,5 +58,94 @@ class BlowbackAdvisor:
 
         `cake_load` gives, for any speed, the wet mass per area of the thinnest cake [kg/m2].
         `reservoir_pressure` is the measured one, where there is a tag for it.
+
+        `max_speed` is judged at `max_pressure`, as pressure is the cheaper lever. It is None
+        if the drive's whole range discharges, and also if none of it does: slowing down would
+        then lose throughput and cure nothing.
         """
-        return Blowback()
+        window = self._model.system.path.window(speed)
+        if cake_load(speed) <= 0:
+            return Blowback(window, note="Part of the cloth forms no cake, and lets the air out.")
+
+        def duty_at(speed: float) -> Duty:
+            speed = _rounded(speed, 0.01, math.ceil)
+            resistance = air_resistance(self._config, cake_load(speed), cake_resistance)
+            deepest = min(1e3 * math.ceil(vacuum / 1e3), ATMOSPHERE)
+            # The reduced model has no inertia, so the cake's mass is left out of the key.
+            return Duty(speed, deepest, 1.0, _rounded(resistance, 0.03, math.floor))
+
+        duty, most = duty_at(speed), self._blowback.max_pressure
+        max_speed = self._max_speed(duty_at)
+        least = _least_pressure(self._model, duty, self._timed, most)
+        if least is None:
+            note = _beyond_reach(most, speed, max_speed)
+            return Blowback(window, max_speed=max_speed, discharges=False, note=note)
+
+        present = reservoir_pressure
+        if present is None:
+            present = self._blowback.reservoir_pressure
+        advice = Blowback(
+            window,
+            pressure=least,
+            max_speed=max_speed,
+            discharges=present >= least,
+            note=_pressure_note(least, present),
+        )
+        if self._blowback.valve_delay is None:
+            return advice
+
+        sized_for = max(_LEAST_HEADROOM * least, _rounded(max(present, least), 0.02, math.floor))
+        duration, free_air = _shot(self._model, duty, sized_for)
+        delay = (window - duration) / 2 - self._blowback.valve_delay
+        air_flow = free_air * self._pulses_per_turn * speed
+        when = f"{abs(delay):.2f} s {'before' if delay < 0 else 'after'} the port starts to open"
+        return advice._replace(
+            delay=delay,
+            duration=duration,
+            air_per_solids=air_flow / dry_solids if dry_solids > 0 else None,
+            note=f"{advice.note} Fire the valve {when}, for {duration:.2f} s.",
+        )
+
+    def _max_speed(self, duty_at: Callable[[float], Duty]) -> float | None:
+        limits, most = self._config.limits, self._blowback.max_pressure
+
+        def surplus(period: float) -> float:
+            return _surplus(self._model, duty_at(1 / period), self._timed, most)
+
+        shortest = 1 / limits.fastest
+        period = least_sufficient(surplus, shortest, shortest, 1 / limits.slowest, tolerance=0.02)
+        return None if period is None or period == shortest else 1 / period
+
+
+def _rounded(value: float, step: float, direction: Callable[[float], int]) -> float:
+    """On a scale whose marks are a relative `step` apart."""
+    return math.exp(step * direction(math.log(value) / step))
+
+
+@lru_cache(maxsize=_CACHED)
+def _least_pressure(model: ReducedModel, duty: Duty, timed: bool, most: float) -> float | None:
+    return model.least_pressure(duty, model.timing(duty.speed, timed), most)
+
+
+@lru_cache(maxsize=_CACHED)
+def _surplus(model: ReducedModel, duty: Duty, timed: bool, pressure: float) -> float:
+    return model.surplus(duty, pressure, model.timing(duty.speed, timed))
+
+
+@lru_cache(maxsize=_CACHED)
+def _shot(model: ReducedModel, duty: Duty, pressure: float) -> Shot:
+    return model.shot(duty, pressure, _DURATION_MARGIN)
+
+
+def _pressure_note(least: float, present: float) -> str:
+    needed = f"{math.ceil(least / 1e3)} kPa"
+    if present >= least:
+        return f"The cake discharges at {needed} or more."
+    return f"Raise the reservoir to at least {needed}, or cake may stay on the cloth."
+
+
+def _beyond_reach(most: float, speed: float, max_speed: float | None) -> str:
+    fault = f"Even the highest pressure, {most / 1e3:.0f} kPa, will not discharge the whole cake"
+    if max_speed is not None and max_speed < speed:
+        return f"{fault} at this speed; slow down to {math.floor(6e3 * max_speed) / 100:.2f} rpm."
+    return f'{fault}. Check the cloth and the air supply; the "blowback" study compares remedies.'

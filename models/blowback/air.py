@@ -124,8 +124,11 @@ class Reservoir:
         # The root of mass^2 = drive - 2 easing mass, in the form that does not cancel.
         mass = drive / (easing + math.sqrt(easing * easing + abs(drive)))
         choked = _CHOKED * share * pressure * math.sqrt(passage)
-        if mass > choked:
-            mass = choked
-        self.air = air - mass
-        self.pressure = self._charged_to * (self.air / self._charge) ** HEAT_RATIO
+        mass = min(mass, choked)
+        self.draw(mass)
         return mass
+
+    def draw(self, mass: float) -> None:
+        """Take this much air out [kg]."""
+        self.air -= mass
+        self.pressure = self._charged_to * (self.air / self._charge) ** HEAT_RATIO
