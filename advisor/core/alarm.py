@@ -11,6 +11,7 @@ LONGEST_SHELVE = 24 * 3600.0
 # An alarm raised for the third time in three hours must stay away for half an hour to clear, so
 # a condition that comes and goes is one standing alarm.
 _REPEATS, _REPEAT_WITHIN, _REPEAT_OFF_DELAY = 3, 3 * 3600.0, 1800.0
+_FLICKER = 10.0  # a shorter return to normal is not worth mentioning
 _RECOVERING = "Nothing just now: it is back to normal, and the alarm clears if it stays so."
 
 
@@ -90,6 +91,7 @@ class Alarm:
         self.shelved_until: float | None = None
         self._report = report
         self._finding = Finding("", "")
+        self._found_at = 0.0
         self._recovering = False
         self._evidence = 0.0  # towards the opposite state, as a share of the delay
         self._disputed = False  # the last verdict was also for the opposite state
@@ -113,6 +115,11 @@ class Alarm:
         return self.active and self.shelved_until is None
 
     @property
+    def suspected(self) -> bool:
+        """Whether it is active, or its delay is running."""
+        return self.active or self._disputed
+
+    @property
     def state(self) -> AlarmState:
         """The state to show."""
         if self.shelved_until is not None:
@@ -127,9 +134,9 @@ class Alarm:
         """Weigh one step's verdict. An unknown one stops both delays where they are."""
         elapsed = self._advance(now)
         if isinstance(verdict, Finding):
-            self._finding = verdict
+            self._finding, self._found_at = verdict, now
         if verdict is not Verdict.UNKNOWN:
-            self._recovering = verdict is Verdict.NORMAL
+            self._recovering = verdict is Verdict.NORMAL and now - self._found_at > _FLICKER
         disputed = verdict is Verdict.NORMAL if self.active else isinstance(verdict, Finding)
         if disputed and self._disputed:
             if self._repeating:
@@ -143,7 +150,7 @@ class Alarm:
             self._turn(now)
 
     def silence(self, now: float) -> None:
-        """Drop the alarm at once, because its filter is stopped or it no longer applies."""
+        """Drop the alarm at once, because its filter is stopped."""
         self._advance(now)
         self._evidence, self._disputed = 0.0, False
         if self.active:

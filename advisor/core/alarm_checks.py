@@ -18,14 +18,8 @@ _DISCHARGE_DEADBAND = 0.03  # of the highest speed that discharges
 # Just under the level at which air gets in, a corner of cloth is bare for a moment and the vacuum
 # only droops. Both are shares of the radius.
 _LEVEL_ALLOWANCE, _LEVEL_DEADBAND = 0.1, 0.015
-
-
-def low_level(config: FilterConfig) -> float | None:
-    """The level below which the alarm is raised; None where the valve follows the level."""
-    if config.alarms.low_level is not None:
-        return config.alarms.low_level
-    draws_air = vacuum_loss_level(config.geometry(), config.valve.model())
-    return None if draws_air is None else draws_air - _LEVEL_ALLOWANCE * config.radius
+# Nearer that level it takes a real fall: these are shares of the vacuum last held with no leak.
+_VACUUM_LOST_AT, _VACUUM_BACK_AT = 0.65, 0.75
 
 
 def _unless(cleared: bool) -> Verdict:
@@ -40,12 +34,43 @@ def _slow_down_or(result: Result, otherwise: str) -> str:
     return f"Slow to the advised {advice.speed * 60:.3g} rpm. If that is not enough, {otherwise}."
 
 
+class LevelCheck:
+    """Judges the level by how far it is under the one at which the valve draws air."""
+
+    def __init__(self, config: FilterConfig) -> None:
+        self._draws_air = 0.0
+        self._deadband = _LEVEL_DEADBAND * config.radius
+        self._held_vacuum = 0.0
+        if config.alarms.low_level is None:
+            self._draws_air = vacuum_loss_level(config.geometry(), config.valve.model()) or 0.0
+        self.lowest = config.alarms.low_level or self._draws_air - _LEVEL_ALLOWANCE * config.radius
+
+    def __call__(self, result: Result) -> Finding | Verdict:
+        level, vacuum = result.measured(Signal.TROUGH_LEVEL), result.measured(Signal.VACUUM)
+        if level is None or vacuum is None:
+            return Verdict.UNKNOWN
+        if level >= self._draws_air:
+            self._held_vacuum = vacuum
+        kept = vacuum / self._held_vacuum if self._held_vacuum > 0 else 1.0
+        if kept < _VACUUM_LOST_AT:
+            effect = (
+                f"Bare cloth is drawing air, and the vacuum is down by {100 - kept * 100:.0f} %"
+            )
+        elif level < self.lowest:
+            effect = f"Below {self.lowest:.2f} m bare cloth may draw enough air to lose the vacuum"
+        else:
+            return _unless(level >= self.lowest + self._deadband and kept >= _VACUUM_BACK_AT)
+        return Finding(
+            f"Low level: {level:.2f} m. {effect}.",
+            "Raise the feed. If there is no more feed, slow the filter until the level recovers.",
+        )
+
+
 class ProcessChecks:
     """Judges the result of a running filter."""
 
     def __init__(self, config: FilterConfig) -> None:
         self._config = config
-        self._low_level = low_level(config) or 0.0
         self._max_moisture = config.limits.max_moisture or 0.0
 
     def applicable(self) -> Iterator[tuple[AlarmKind, Priority, Check]]:
@@ -55,8 +80,8 @@ class ProcessChecks:
             yield AlarmKind.SHORT_WASH, Priority.MEDIUM, self._short_wash
         if self._max_moisture:
             yield AlarmKind.WET_CAKE, Priority.LOW, self._wet_cake
-        if self._low_level > 0:
-            yield AlarmKind.LOW_LEVEL, Priority.HIGH, self._level
+        if (level := LevelCheck(self._config)).lowest > 0:
+            yield AlarmKind.LOW_LEVEL, Priority.HIGH, level
         yield AlarmKind.BLINDED_CLOTH, Priority.LOW, self._blinded_cloth
         if self._config.blowback is not None:
             yield AlarmKind.DOUBTFUL_DISCHARGE, Priority.MEDIUM, self._discharge
@@ -66,7 +91,8 @@ class ProcessChecks:
         least = self._config.limits.min_thickness
         if thinnest is None or at_most is None:
             return Verdict.UNKNOWN
-        if at_most >= least * (1 - _THIN_DEADBAND):
+        # Halfway up its 90 % interval, the cake is thinner still four times in five.
+        if (thinnest + at_most) / 2 >= least * (1 - _THIN_DEADBAND):
             return _unless(thinnest >= least)
         return Finding(
             f"Thin cake: {thinnest * 1e3:.1f} mm at its thinnest, and it needs "
@@ -105,25 +131,13 @@ class ProcessChecks:
             _slow_down_or(result, "raise the vacuum, or lower the level for a longer drying time"),
         )
 
-    def _level(self, result: Result) -> Finding | Verdict:
-        level = result.measured(Signal.TROUGH_LEVEL)
-        if level is None:
-            return Verdict.UNKNOWN
-        if level >= self._low_level:
-            return _unless(level >= self._low_level + _LEVEL_DEADBAND * self._config.radius)
-        return Finding(
-            f"Low level: {level:.2f} m. Below {self._low_level:.2f} m bare cloth may draw enough "
-            "air to lose the vacuum.",
-            "Raise the feed. If there is no more feed, slow the filter until the level recovers.",
-        )
-
     def _blinded_cloth(self, result: Result) -> Finding | Verdict:
         lost, most = result.diagnosis.cloth_blinding, self._config.alarms.cloth_blinding
         if lost is None:
             return Verdict.UNKNOWN
         if lost <= most:
             return _unless(lost <= most * _BLINDING_CLEARS_AT)
-        if result.diagnosis.cause in (Cause.UNRESOLVED, Cause.UNOBSERVED):
+        if result.diagnosis.cause not in (Cause.CLOTH, Cause.BOTH):
             return Verdict.UNKNOWN  # a finer slurry would look the same
         return Finding(
             f"Blinded cloth: it costs {lost * 100:.0f} % of the throughput.",
@@ -148,10 +162,8 @@ class ProcessChecks:
 
 def check_instrument(signal: Signal, tag: TagState, sampled: bool) -> Finding | Verdict:
     """Judge one tag whose source is connected."""
-    if tag.quality is Quality.GOOD:
+    if tag.quality is Quality.GOOD or sampled:  # a late or odd sample is no instrument's fault
         return Verdict.NORMAL
-    if sampled and tag.quality is not Quality.BAD:
-        return Verdict.NORMAL  # a late or odd sample says nothing about an instrument
     if tag.quality is Quality.SPIKE:
         return Verdict.UNKNOWN
     fault = (tag.fault or f"it is {tag.quality.replace('_', ' ')}").rstrip(".")

@@ -20,6 +20,7 @@ _LEAST_OFF_DELAY = 60.0
 _INSTRUMENT_DELAY = 60.0
 _FIRST_READING_DELAY = 900.0  # an optional meter may publish only now and then
 _SOURCE_ON_DELAY, _SOURCE_OFF_DELAY = 10.0, 30.0
+_NO_DATA = (Quality.BAD, Quality.WAITING)
 
 
 class AlarmGroup:
@@ -75,7 +76,11 @@ class FilterAlarms(AlarmGroup):
 
     def configure(self, config: FilterConfig) -> None:
         """Take new thresholds and tags. The alarms that still apply keep their state."""
-        self._tags = config.signals
+        self._tags, self._slowest = config.signals, config.limits.slowest
+        self._by_source: dict[str, list[Signal]] = {}
+        for signal in Signal:  # the required ones first
+            if (tag := self._tags.get(signal)) and tag.source and not tag.sampled:
+                self._by_source.setdefault(tag.source, []).append(signal)
         self._process = [
             (self._add(kind, priority), check)
             for kind, priority, check in ProcessChecks(config).applicable()
@@ -93,8 +98,7 @@ class FilterAlarms(AlarmGroup):
     def update(self, result: Result, sources: Mapping[str, SourceHealth]) -> None:
         """Advance every alarm to `result.time`."""
         if result.state is State.STOPPED:
-            for alarm in self:
-                alarm.silence(result.time)
+            self._silence(result)
             return
         speed = result.measured(Signal.SPEED) if result.state is State.RUNNING else None
         revolution = 1 / speed if speed else _LEAST_OFF_DELAY
@@ -103,17 +107,43 @@ class FilterAlarms(AlarmGroup):
             alarm.update(verdict, result.time, revolution, max(revolution, _LEAST_OFF_DELAY))
         self._update_instruments(result, sources)
 
+    def _silence(self, result: Result) -> None:
+        """A filter that turns without vacuum counts as stopped, but a low level may be why."""
+        speed = result.measured(Signal.SPEED) or 0.0
+        turning = speed > self._slowest / 2 and result.measured(Signal.RUNNING) != 0
+        for alarm, check in self._process:
+            if alarm.kind is AlarmKind.LOW_LEVEL and turning and alarm.suspected:
+                alarm.update(check(result), result.time, 1 / speed, _LEAST_OFF_DELAY)
+            else:
+                alarm.silence(result.time)
+        for alarm in self._instruments.values():
+            alarm.silence(result.time)
+
     def _update_instruments(self, result: Result, sources: Mapping[str, SourceHealth]) -> None:
+        common = self._common_failures(result)
         for signal, alarm in self._instruments.items():
             tag, seen = self._tags[signal], result.tags.get(signal)
             source = sources.get(tag.source or "")
             verdict: Finding | Verdict = Verdict.UNKNOWN
             delay = _INSTRUMENT_DELAY
             if seen is not None and (source is None or source.connected):
-                verdict = check_instrument(signal, seen, tag.sampled)
+                verdict = common.get(signal) or check_instrument(signal, seen, tag.sampled)
                 if seen.quality is Quality.WAITING and signal not in REQUIRED:
                     delay = _FIRST_READING_DELAY
             alarm.update(verdict, result.time, delay, _LEAST_OFF_DELAY)
+
+    def _common_failures(self, result: Result) -> dict[Signal, Finding | Verdict]:
+        """Where a source answers but has none of the tags, its first tag speaks for them all."""
+        verdicts: dict[Signal, Finding | Verdict] = {}
+        for source, signals in self._by_source.items():
+            seen = (result.tags.get(signal) for signal in signals)
+            if len(signals) > 1 and all(tag and tag.quality in _NO_DATA for tag in seen):
+                verdicts |= dict.fromkeys(signals, Verdict.UNKNOWN)
+                verdicts[signals[0]] = Finding(
+                    f"Failed instruments: all {len(signals)} tags from {source} have no value.",
+                    f"Have the controller or gateway behind {source} checked.",
+                )
+        return verdicts
 
 
 class SourceAlarms(AlarmGroup):
