@@ -28,22 +28,16 @@ class MqttSource:
     ) -> None:
         self.health = SourceHealth()
         self._config, self._clock = config, clock
-        topics: defaultdict[str, list[Feed]] = defaultdict(list)
-        nodes: defaultdict[SparkplugTopic, list[tuple[str, Feed]]] = defaultdict(list)
+        feeds: defaultdict[str, list[Feed]] = defaultdict(list)
         for binding in bindings:
-            feed, topic = Feed(binding, deliver, clock, self.health), binding.tag.topic or ""
-            if (parts := SparkplugTopic.parse(topic)) is None:
-                topics[topic].append(feed)
-            else:
-                nodes[parts._replace(kind="", device="")].append((parts.device, feed))
-        refused = self.health.refused
-        self._routes: dict[str, PlainTopic | EdgeNode] = {
-            topic: PlainTopic(feeds, refused) for topic, feeds in topics.items()
-        }
-        for node, members in nodes.items():
-            # Sequence numbers run through all of a node's devices, so all must be heard.
-            subscription = f"{SPARKPLUG}/{node.group}/+/{node.node}/#"
-            self._routes[subscription] = EdgeNode(node, members, refused, clock, config.rebirth)
+            subscription = _subscription_for(binding.tag.topic or "")
+            feeds[subscription].append(Feed(binding, deliver, clock, self.health))
+        self._routes = {subscription: self._route(own) for subscription, own in feeds.items()}
+
+    def _route(self, feeds: list[Feed]) -> PlainTopic | EdgeNode:
+        if (topic := SparkplugTopic.parse(feeds[0].tag.topic or "")) is None:
+            return PlainTopic(feeds, self.health.refused)
+        return EdgeNode(topic, feeds, self.health.refused, self._clock, self._config.rebirth)
 
     async def run(self) -> None:
         """Deliver readings until cancelled."""
@@ -87,3 +81,10 @@ class MqttSource:
         self.health.connected, self.health.problem = False, problem
         for route in self._routes.values():
             route.lose(problem)
+
+
+def _subscription_for(topic: str) -> str:
+    if (parts := SparkplugTopic.parse(topic)) is None:
+        return topic
+    # Sequence numbers run through all of a node's devices, so all of them must be heard.
+    return f"{SPARKPLUG}/{parts.group}/+/{parts.node}/#"

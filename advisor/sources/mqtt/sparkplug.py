@@ -62,12 +62,12 @@ class _Device:
 
 
 class EdgeNode:
-    """The tags of one edge node and its devices. `feeds` are paired with their device's name."""
+    """The tags of one edge node and its devices."""
 
     def __init__(
         self,
         topic: SparkplugTopic,
-        feeds: Iterable[tuple[str, Feed]],
+        feeds: Iterable[Feed],
         refused: Counter[str],
         clock: Clock,
         may_ask: bool,
@@ -75,7 +75,8 @@ class EdgeNode:
         self._commands = str(SparkplugTopic(topic.group, "NCMD", topic.node))
         self._refused, self._clock, self._may_ask = refused, clock, may_ask
         self._devices: dict[str, _Device] = {}
-        for device, feed in feeds:
+        for feed in feeds:
+            device = (SparkplugTopic.parse(feed.tag.topic or "") or topic).device
             metrics = self._devices.setdefault(device, _Device()).feeds
             metrics.setdefault(feed.tag.metric or "", []).append(feed)
         self._ageing = [f for d in self._devices.values() for f in d.all_feeds() if f.tag.max_age]

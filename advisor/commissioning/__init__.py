@@ -1,0 +1,1 @@
+"""From nothing to advice: a first configuration, finding tags, and trying them."""

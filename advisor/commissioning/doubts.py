@@ -1,0 +1,100 @@
+"""Values that are more likely a wrong unit or sign than the truth, and what would mend them."""
+
+from collections.abc import Iterator
+
+from advisor.config import units
+from advisor.config.filter import FilterConfig
+from advisor.config.signals import DIMENSIONS, Signal
+from advisor.core.outputs import SIGNAL_UNITS
+
+# The units in which instruments commonly report, commonest first.
+_USUAL_UNITS = {
+    units.SPEED: ("rpm", "rph", "s", "min", "rev/s"),
+    units.LENGTH: ("m", "mm", "cm", "in", "ft"),
+    units.PRESSURE: ("kPa", "bar", "mbar", "Pa", "inHg", "mmHg", "psi", "MPa"),
+    units.FRACTION: ("%", ""),
+    units.DENSITY: ("kg/m3", "t/m3", "lb/ft3"),
+    units.TEMPERATURE: ("degC", "degF", "K"),
+    units.VOLUME_FLOW: ("m3/h", "L/min", "gpm", "L/h", "L/s", "m3/s"),
+    units.MASS_FLOW: ("t/h", "kg/h", "lb/h", "kg/s"),
+}
+_OFF_WHEN_STOPPED = (Signal.TROUGH_LEVEL, Signal.VACUUM, Signal.BLOW_PRESSURE)
+_MOST_FIXES = 3
+
+
+def shown(signal: Signal, value: float) -> str:
+    """An SI value in the unit that the advisor shows it in."""
+    if signal is Signal.TEMPERATURE:
+        return f"{value - 273.15:.4g} degC"
+    unit = SIGNAL_UNITS[signal]
+    return f"{value * unit.per_si:.4g} {unit.symbol}".strip()
+
+
+def is_stopped(config: FilterConfig, speed: float) -> bool:
+    """Whether a speed is as good as none."""
+    return abs(speed) < config.limits.slowest / 50
+
+
+def doubt(config: FilterConfig, signal: Signal, value: float, stopped: bool) -> str | None:
+    """Why an SI value is unlikely on this filter, and the likely fix; None if it is likely."""
+    least, most = _likely(config, signal)
+    if least <= value <= most or (signal is Signal.SPEED and is_stopped(config, value)):
+        return None
+    if stopped and signal in _OFF_WHEN_STOPPED and -0.03 * most <= value <= least:
+        return None
+    expected = f"{shown(signal, max(least, 0))} to {shown(signal, most)}"
+    cause = f"{shown(signal, value)} is outside the likely {expected}"
+    fixes = list(_fixes(config, signal, value))[:_MOST_FIXES]
+    if config.signals[signal].span is not None:
+        return f"{cause}; {'try ' + ', or '.join(fixes) if fixes else 'check raw and span'}"
+    scaled = "if it is in per cent, mA or counts, give raw and span in place of unit"
+    if signal is Signal.RUNNING:
+        scaled = "it should read 1 while the filter runs and 0 while it stands"
+    return f"{cause}; try {', or '.join(fixes)}; {scaled}" if fixes else f"{cause}; {scaled}"
+
+
+def _likely(config: FilterConfig, signal: Signal) -> tuple[float, float]:
+    """Wide bounds on a running filter, in SI: engineering judgement, not limits of the model."""
+    slurry, limits, area = config.slurry, config.limits, config.geometry().gross_area
+    most_flow = 30 / 3600 * area  # 30 m3/h through each square metre
+    flow = (-1e-3 * most_flow, most_flow)  # a meter's zero is never exact
+    return {
+        Signal.SPEED: (limits.slowest / 2, limits.fastest * 1.5),
+        Signal.TROUGH_LEVEL: (0.2 * config.radius, 1.5 * config.radius),
+        Signal.VACUUM: (10e3, 98e3),
+        Signal.CAKE_MOISTURE: (0.02, min(slurry.formed_moisture + 0.15, 0.99)),
+        Signal.CAKE_THICKNESS: (5e-4, 0.15),
+        Signal.FEED_SOLIDS: (slurry.solids / 5, 1 - slurry.formed_moisture),
+        Signal.FEED_DENSITY: (0.9 * slurry.liquid_density, 1.1 * slurry.solid_density),
+        Signal.TEMPERATURE: (273.0, 373.0),
+        Signal.FILTRATE_FLOW: flow,
+        Signal.FEED_FLOW: flow,
+        Signal.WASH_FLOW: flow,
+        Signal.CAKE_FLOW: (-3e-3 * area, 3 * area),  # 11 t/h from each square metre
+        Signal.BLOW_PRESSURE: (5e3, 10e5),
+        Signal.RUNNING: (0.0, 1.0),
+    }[signal]
+
+
+def _fixes(config: FilterConfig, signal: Signal, value: float) -> Iterator[str]:
+    """Changes to the tag under which its number would be likely, fewest changes first."""
+    tag, (least, most) = config.signals[signal], _likely(config, signal)
+    convert = tag.scale(signal).convert
+    raw = ((1 / value if convert.reciprocal else value) - convert.offset) / convert.scale
+    changes: list[dict[str, str]] = []
+    if tag.span is None and signal is not Signal.RUNNING:
+        changes += [{"unit": unit} for unit in _USUAL_UNITS[DIMENSIONS[signal]]]
+    if signal is Signal.VACUUM:
+        # Any small number is a deep vacuum if it is absolute, so that comes last.
+        signs = [{"reference": "vacuum"}, {"reference": "gauge"}]
+        both = [unit | sign for sign in signs for unit in changes]
+        changes = [*signs, *changes, *both, {"reference": "absolute"}]
+    seen = set()
+    for change in changes:
+        other = tag.model_copy(update=change).scale(signal).convert(raw)
+        if max(least, 0) <= other <= most and other not in seen:
+            seen.add(other)
+            keys = " with ".join(f'{key} = "{text}"' for key, text in change.items())
+            yield f"{keys} ({shown(signal, other)})"
+            if "unit" not in change:  # the declared unit is more likely right than wrong
+                return

@@ -1,0 +1,80 @@
+"""A value that `browse` found, and the line that would subscribe to it."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from advisor.commissioning.text import printable, toml_value
+from advisor.config import units
+from advisor.config.signals import DIMENSIONS, Signal
+from advisor.errors import InputError
+
+UNKNOWN_SIGNAL, UNKNOWN_UNIT = "SIGNAL", "?"
+# The first that matches wins. A setpoint, a limit or another machine's value is none of them.
+_NOT_A_SIGNAL = r"\b(sp|set|setpoint|alarm|limit|min|max|cmd|pump|motor|agitator|receiver)\b"
+_SIGNS = {
+    Signal.CAKE_MOISTURE: r"moist",
+    Signal.CAKE_THICKNESS: r"thick",
+    Signal.TEMPERATURE: r"\btemp",
+    Signal.TROUGH_LEVEL: r"level|\blvl",
+    Signal.SPEED: r"speed|\brpm\b",
+    Signal.VACUUM: r"\bvac",
+    Signal.BLOW_PRESSURE: r"\bblow",
+    Signal.FEED_DENSITY: r"densit",
+    Signal.FEED_SOLIDS: r"feed solids",
+    Signal.FILTRATE_FLOW: r"filtrate",
+    Signal.WASH_FLOW: r"wash flow",
+    Signal.FEED_FLOW: r"feed flow",
+    Signal.CAKE_FLOW: r"cake flow|weigher",
+    Signal.RUNNING: r"\brunning\b",
+}
+
+
+class Finding(NamedTuple):
+    """One value on a server or a broker."""
+
+    name: str  # its whole path, for people and for searching
+    address: Mapping[str, object]  # the keys of a tag that reach it
+    note: str  # what it reads
+    unit: str | None = None  # as its source declares it
+
+    def line(self, source: str) -> str:
+        """A line for a filter's `tags` table. What is not known is left for `check` to refuse."""
+        signal = _guess_signal(self.name)
+        keys = {"source": source, **self.address}
+        if signal is not Signal.RUNNING:
+            keys["unit"] = self._usable_unit(signal)
+        note = f"{self.note} {self.unit}" if self.unit else self.note
+        return f"{signal or UNKNOWN_SIGNAL} = {toml_value(keys)}  # {printable(note)}"
+
+    def _usable_unit(self, signal: Signal | None) -> str:
+        if self.unit:
+            for dimension in [DIMENSIONS[signal]] if signal else DIMENSIONS.values():
+                with suppress(InputError):
+                    units.conversion(self.unit, dimension)
+                    return self.unit
+        return UNKNOWN_UNIT
+
+
+class Findings(NamedTuple):
+    """What a search found, and what the user should know of its gaps."""
+
+    found: list[Finding]
+    remarks: list[str]
+
+
+def _guess_signal(name: str) -> Signal | None:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower()
+    if re.search(_NOT_A_SIGNAL, spaced):
+        return None
+    # The name's last part counts first: "VacuumFilter/Speed" is a speed.
+    words = spaced.split()[-4:]
+    for start in reversed(range(len(words))):
+        tail = " ".join(words[start:])
+        for signal, sign in _SIGNS.items():
+            if re.search(sign, tail):
+                return signal
+        if tail.split()[0] not in ("value", "pv", "val", "v", "flow", "solids", "pressure"):
+            break
+    return None

@@ -1,0 +1,103 @@
+"""Trying a configuration's sources and tags, through the same code as the daemon."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from advisor.clock import Clock
+from advisor.commissioning.doubts import doubt, is_stopped
+from advisor.config.plant import PlantConfig
+from advisor.config.signals import Signal
+from advisor.core.readings import Reading
+from advisor.core.source_health import SourceHealth
+from advisor.sources.base import Binding
+from advisor.sources.live import open_source
+
+_POLL = 0.1
+_Latest = dict[tuple[str, Signal], tuple[Reading, object]]
+
+
+class TagReport(NamedTuple):
+    """The last that was heard of one tag."""
+
+    binding: Binding
+    raw: object = None
+    value: float | None = None  # SI
+    age: float | None = None
+    fault: str | None = None  # None, with no value, is a sampled tag that has had no sample
+    doubt: str | None = None
+
+
+class Probe(NamedTuple):
+    """What a short listen showed."""
+
+    sources: dict[str, SourceHealth]
+    tags: list[TagReport]
+
+    @property
+    def is_clean(self) -> bool:
+        """Whether there is nothing to correct."""
+        connected = all(health.connected for health in self.sources.values())
+        return connected and not any(tag.fault or tag.doubt for tag in self.tags)
+
+
+async def probe(plant: PlantConfig, filters: Sequence[str], seconds: float) -> Probe:
+    """Listen to all sources at once, until there is no more to learn or the time is up."""
+    clock = Clock()
+    latest: _Latest = {}
+    bindings: defaultdict[str, list[Binding]] = defaultdict(list)
+    for name in filters:
+        for signal, tag in plant.filters[name].signals.items():
+            if tag.source is not None:
+                bindings[tag.source].append(Binding(name, signal, tag))
+
+    def deliver(binding: Binding, reading: Reading, raw: object) -> None:
+        latest[binding.filter, binding.signal] = (reading, raw)
+
+    state_dir = plant.advisor.state_dir
+    sources = {
+        name: open_source(name, plant.sources[name], own, deliver, clock, state_dir)
+        for name, own in bindings.items()
+    }
+    healths = {name: source.health for name, source in sources.items()}
+    async with asyncio.TaskGroup() as group:
+        tasks = [group.create_task(source.run()) for source in sources.values()]
+        deadline = clock.now() + seconds
+        while clock.now() < deadline:
+            await asyncio.sleep(_POLL)
+            if all(_is_settled(healths[name], bindings[name], latest) for name in sources):
+                break
+        # Taken now, as a source that stops may report its tags lost.
+        result = Probe(
+            {name: replace(health) for name, health in healths.items()},
+            [tag for name in filters for tag in _reports(plant, name, latest, clock.now())],
+        )
+        for task in tasks:
+            task.cancel()
+    return result
+
+
+def _is_settled(health: SourceHealth, bindings: list[Binding], latest: _Latest) -> bool:
+    if not health.connected:
+        return health.problem != SourceHealth.problem  # it has tried, and failed
+    heard = (latest.get((b.filter, b.signal)) for b in bindings if not b.tag.sampled)
+    return all(last is not None and last[0].value is not None for last in heard)
+
+
+def _reports(plant: PlantConfig, name: str, latest: _Latest, now: float) -> Iterator[TagReport]:
+    config = plant.filters[name]
+    speed = latest[name, Signal.SPEED][0].value if (name, Signal.SPEED) in latest else None
+    stopped = speed is not None and is_stopped(config, speed)
+    for signal, tag in config.signals.items():
+        binding = Binding(name, signal, tag)
+        if (name, signal) not in latest:
+            yield TagReport(binding, fault=None if tag.sampled else "nothing has been heard of it")
+            continue
+        reading, raw = latest[name, signal]
+        if reading.value is None:
+            yield TagReport(binding, raw, fault=reading.fault)
+        else:
+            misgiving = doubt(config, signal, reading.value, stopped)
+            yield TagReport(binding, raw, reading.value, now - reading.time, doubt=misgiving)

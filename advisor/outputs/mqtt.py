@@ -1,0 +1,116 @@
+"""Results published as JSON, with a last will that says when they have stopped."""
+
+import asyncio
+import json
+import time
+from datetime import UTC, datetime
+from typing import NamedTuple, Self
+
+from advisor.config.mqtt_source import MqttSourceConfig
+from advisor.config.publish import PublishConfig
+from advisor.core.outputs import published
+from advisor.core.result import Result
+from advisor.core.station import Station
+from advisor.outputs.board import Board
+from advisor.transport.mqtt.client import BrokerError
+from advisor.transport.mqtt.connection import Connection, Outgoing, retry_delays
+
+_PART = "publish"  # in Board.problems
+_POLL = 0.25
+_STATUS_INTERVAL = 10.0
+_ONLINE, _OFFLINE = b'{"online":true}', b'{"online":false}'
+
+
+class _Target(NamedTuple):
+    broker: MqttSourceConfig
+    settings: PublishConfig
+
+
+class MqttPublisher:
+    """An async context manager. It idles while there is no `publish` table, and follows a reload.
+
+    Results are not retained, and none is kept for a broker that is down: either would hand a
+    subscriber old advice.
+    """
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._link: tuple[Connection, PublishConfig] | None = None
+        self._sent: dict[str, tuple[float, object]] = {}  # by filter: when, and its gist
+
+    async def __aenter__(self) -> Self:
+        self._task = asyncio.create_task(self._keep_connected(), name="MQTT publisher")
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._task.cancel()
+        await asyncio.wait([self._task])
+
+    def publish(self) -> None:
+        """Send the results that are due, or whose advice has changed. Never blocks."""
+        if self._link is None:
+            return
+        connection, settings = self._link
+        now = self._board.clock.now()
+        for name, station in self._board.stations.items():
+            if (result := station.result) is None:
+                continue
+            advice = result.advice
+            gist = (advice.speed, advice.limiting, result.state, station.alarms.raised())
+            sent, sent_gist = self._sent.get(name, (now, None))
+            # Half a step early, so that jitter does not put it off for a whole one.
+            is_due = now - sent >= settings.interval - self._board.plant.advisor.step / 2
+            if is_due or gist != sent_gist:
+                self._sent[name] = (now, gist)
+                payload = self._payload(station, result)
+                connection.publish(Outgoing(settings.results_topic(name), payload))
+
+    def _payload(self, station: Station, result: Result) -> bytes:
+        moment = datetime.fromtimestamp(self._board.clock.wall(), UTC)
+        content = {
+            "filter": station.name,
+            "timestamp": moment.isoformat(timespec="milliseconds"),
+            "heartbeat": station.heartbeat,
+            **published(result),
+            "alarms": sorted(station.alarms.raised()),
+        }
+        return json.dumps(content, separators=(",", ":")).encode()
+
+    def _target(self) -> _Target | None:
+        plant = self._board.plant
+        if plant.publish is None:
+            return None
+        broker = plant.sources[plant.publish.source]
+        return _Target(broker, plant.publish) if broker.kind == "mqtt" else None
+
+    async def _keep_connected(self) -> None:
+        delays = retry_delays()
+        while True:
+            if (target := self._target()) is None:
+                self._board.problems.pop(_PART, None)
+                await asyncio.sleep(_POLL)
+                continue
+            will = Outgoing(target.settings.status_topic, _OFFLINE, retain=True)
+            try:
+                async with Connection(target.broker, will=will) as connection:
+                    delays = retry_delays()
+                    await self._hold(connection, target)
+            except BrokerError as error:
+                self._board.problems[_PART] = f"results are not being published: {error}"
+            await asyncio.sleep(next(delays))
+
+    async def _hold(self, connection: Connection, target: _Target) -> None:
+        """Keep the link open until a reload changes the target."""
+        self._board.problems.pop(_PART, None)
+        self._link, self._sent = (connection, target.settings), {}
+        online = Outgoing(target.settings.status_topic, _ONLINE, retain=True)
+        status_due = time.monotonic()
+        try:
+            while self._target() == target:
+                # Repeated, as the will of an earlier connection may come after it.
+                if time.monotonic() >= status_due:
+                    connection.publish(online)
+                    status_due = time.monotonic() + _STATUS_INTERVAL
+                await connection.receive(lambda _: None, _POLL)
+        finally:
+            self._link = None
