@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from pathlib import Path
 
 from advisor.config.filter import FilterConfig, Objective
 from advisor.core.result import Limit, Quality, Result, State
 from advisor.replay.charts import charts
 from advisor.replay.tally import Tally
 from advisor.replay.trends import Trends
-from advisor.reports.page import Block, Paragraph, Table, write_report
+from advisor.reports.page import Block, Paragraph, Table
 from advisor.sources.history.reader import History
 
 # Rows further apart than both of these have a gap between them.
@@ -36,10 +35,10 @@ _WITHOUT_ADVICE = {
 
 
 class Report:
-    """Gathers results in bounded memory, then writes the page."""
+    """Gathers results in bounded memory, then lays out the page."""
 
     def __init__(self, name: str, config: FilterConfig, history: History) -> None:
-        self._name = name
+        self.title = f"Replay of filter {name}"
         self._config = config
         self._history = history
         self._period = history.end - history.start
@@ -52,12 +51,9 @@ class Report:
         self._tally.add(result)
         self._trends.add(result)
 
-    def write(self, path: Path) -> None:
-        """Write the page, after the last result."""
+    def blocks(self) -> Iterator[Block]:
+        """The page, after the last result."""
         self._tally.finish()
-        write_report(path, f"Replay of filter {self._name}", list(self._blocks()))
-
-    def _blocks(self) -> Iterator[Block]:
         history, config = self._history, self._config
         yield Paragraph(
             f"What the advisor would have said from {_moment(history.start)} to "
@@ -162,4 +158,4 @@ def _share(part: float, whole: float) -> str:
 
 
 def _tonnes(mass: float) -> str:
-    return f"{mass / 1e3:+z,.1f}"
+    return f"{mass / 1e3:+,.1f}" if abs(mass) >= 50 else "0.0"

@@ -13,6 +13,7 @@ from advisor.core.step import FilterAdvisor
 from advisor.replay.report import Report
 from advisor.replay.rows import HEADER, csv_line
 from advisor.reports.files import written_whole
+from advisor.reports.page import write_report
 from advisor.sources.history.export import Conventions
 from advisor.sources.history.feed import readings_by_time
 from advisor.sources.history.reader import History, open_history
@@ -60,7 +61,7 @@ def replay(
             if count % _ROWS_PER_UPDATE == 0 or count == history.count:
                 progress.update(task, completed=count)
     if page and report:
-        page.write(report)
+        write_report(report, page.title, list(page.blocks()))
     for note in history.notes():
         console.print(f"warning: {note}")
     period = f"{iso_time(history.start)} to {iso_time(history.end)}"

@@ -7,7 +7,7 @@ from advisor.config.signals import DIMENSIONS, Signal
 from advisor.config.tags import Tag
 from advisor.config.units import conversion
 from advisor.errors import InputError
-from advisor.sources.history.table import Cell, Numbers, Sheet, quoted
+from advisor.sources.history.table import Cell, Numbers, Sheet, name_key, quoted
 
 _RUNNING = dict.fromkeys(("true", "on", "yes", "running", "run", "active"), 1.0)
 _RUNNING |= dict.fromkeys(("false", "off", "no", "stopped", "stop", "inactive"), 0.0)
@@ -60,13 +60,14 @@ def _agree(written: str, configured: str, signal: Signal) -> bool | None:
 @lru_cache(maxsize=256)
 def is_good(quality: Cell, zero_is_good: bool) -> bool:
     """Whether a quality cell lets its value be used. Uncertain is not good."""
-    text = str(quality).lower()
+    text = name_key(str(quality))
     try:
-        code = float(text.replace(",", "."))
+        code = float(str(quality).replace(",", "."))
     except ValueError:
         return (
             text.startswith("good")
-            or text in ("", "ok", "true", "valid")
+            or quality == ""
+            or text in ("ok", "true", "valid")
             or (zero_is_good and text == "0x00000000")
         )
     return code == 0 if zero_is_good else code in (1, _GE_GOOD) or code in _OPC_DA_GOOD

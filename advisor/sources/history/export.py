@@ -12,6 +12,7 @@ from advisor.sources.history.stamps import (
     AmbiguousDateError,
     DateOrder,
     Stamp,
+    is_number,
     is_stamp,
     order_shown_by,
     parse_stamp,
@@ -56,6 +57,7 @@ class Export:
         }
         self._tags_named = lru_cache(maxsize=4096)(self._find_tags)
         self._last_stamp: tuple[Cell, Stamp | None] = ("", None)
+        self._date_is_text: set[bool] = set()
         self._timeless_count, self._first_timeless = 0, ""
         self.found = {c.tag for cs in layout.series.values() for c in cs if c.tag is not None}
         self.other_names = {h.text for h in layout.table.headings if layout.names is None}
@@ -87,6 +89,11 @@ class Export:
             yield "Times without an offset were taken as UTC; if they are local, add --timezone."
         if any(timeline.assumed_first_pass for timeline in self._timelines.values()):
             yield f"{label} has the repeated hour of a clock change once; taken as the first."
+        if len(self._date_is_text) > 1:
+            yield (
+                f"{label} has some dates as dates and some as text. A spreadsheet that did this "
+                "may have swapped day and month; prefer the file that it was made from."
+            )
         if self._timeless_count:
             yield (
                 f"{label}: left out {self._timeless_count:,} row(s) with values but no time, "
@@ -155,6 +162,8 @@ class Export:
                         "add --date-order dmy (day first), mdy (month first) or ymd",
                     ) from None
                 return self._stamp(cells, line, time)
+            if self._sheet.name is not None and self._last_stamp[1] is not None:
+                self._date_is_text.add(str(text)[4:5] != "-" and not is_number(text))
         return self._last_stamp[1]
 
     def _pass_over(

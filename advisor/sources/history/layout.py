@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from advisor.sources.history.stamps import DateOrder, is_clock, is_number, is_stamp, parse_stamp
+from advisor.sources.history.stamps import (
+    DateOrder,
+    is_clock,
+    is_day_fraction,
+    is_number,
+    is_stamp,
+    joined,
+    parse_stamp,
+)
 from advisor.sources.history.table import Cell, Heading, Sheet, Table, find_table, name_key, quoted
 
 # Headings as `name_key` gives them, the likeliest first.
@@ -19,7 +27,6 @@ _QUALITY = ("validity", "dataquality", "quality", "qualitycode", "statuscode", "
 _TIME = re.compile(r"time|date|stamp|utc|epoch|zeit|datum|fecha|hora|heure|время|дата|^ts?$")
 _UTC = re.compile(r"(?:^|[^a-z]|time|stamp)(?:utc|gmt)(?! ?[-+]|[a-z])", re.IGNORECASE)
 _TREND_SUFFIX = re.compile(r"\.?(?:valuey|value)$")  # WinCC's trend export, and others
-_MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00)?|12:00(?::00)? AM)$")
 _SAMPLE_ROWS = 100
 
 
@@ -31,11 +38,10 @@ class TimeColumn(NamedTuple):
     is_utc: bool = False
 
     def text(self, cells: Sequence[Cell]) -> Cell:
-        """A row's stamp. A date that lacks its time of day is not one, and is not midnight."""
+        """A row's stamp."""
         if self.clock is None:
             return cells[self.at]
-        day = _MIDNIGHT.sub("", str(cells[self.at]))
-        return f"{day} {cells[self.clock] or '?'}"
+        return joined(cells[self.at], cells[self.clock])
 
 
 class ValueColumn(NamedTuple):
@@ -198,14 +204,16 @@ def _time_column(
     nearest = max((i for i in candidates if i < value), default=candidates[0])
     neighbours = list(takewhile(candidates.__contains__, range(nearest, -1, -1)))
     index = max(neighbours, key=lambda i: (_has_clock(sample[i]), _is_utc(table.headings[i])))
-    clocks = [i for i, cells in enumerate(sample[:-1]) if cells and _mostly_clocks(cells)]
+    clocks = [i for i, h in enumerate(table.headings) if _holds_clocks(h, sample[i])]
     if clocks and not _has_clock(sample[index]):
         clock = min(clocks, key=lambda i: abs(i - index - 0.5))
         return TimeColumn(index, clock, any(_is_utc(table.headings[i]) for i in (index, clock)))
     return TimeColumn(index, None, _is_utc(table.headings[index]))
 
 
-def _mostly_clocks(cells: Sequence[Cell]) -> bool:
+def _holds_clocks(heading: Heading, cells: Sequence[Cell]) -> bool:
+    if heading.key == "time" and cells and all(map(is_day_fraction, cells)):
+        return True
     return 2 * sum(map(is_clock, cells)) > len(cells)
 
 

@@ -118,16 +118,15 @@ class History:
         return None
 
     def _check_tags(self) -> None:
-        if not self.count and not self._other_names - {""}:
+        if not self._origins:
             raise InputError("the history has no rows of data; check the period of the export")
         unused = self._other_names - {"", *(tag.name for tag in self._tags)}
         choices = sorted(quoted(name)[1:-1] for name in unused)
         problems = []
         for index, tag in enumerate(self._tags):
-            if index in self._found:
-                continue
-            if tag.tag.sampled:
-                self._notes[f"The history has no samples named {quoted(tag.name)}."] = None
+            if index in self._found or tag.tag.sampled:
+                if not self._store.has_number(index):
+                    self._notes[f"The history has no good value for {quoted(tag.name)}."] = None
                 continue
             guess = did_you_mean(tag.name, choices)
             problems.append(

@@ -46,6 +46,7 @@ _DATE = (
 )
 _STAMP = re.compile(rf"'?{_DATE}\.?(?:(?:[t_]|,? (?:- )?){_CLOCK})?")
 _CLOCK_ALONE = re.compile(rf"(?=\d\d?:|\d\d?\.\d\d\.\d\d$){_CLOCK}")
+_MIDNIGHT = re.compile(r"[T ](?:0?0:00(?::00)?|12:00(?::00)? AM)$")
 _COMPACT = re.compile(r"(?:19|20)\d{6}[t_ ]?\d{6}z?")
 _NUMBER = re.compile(r"\d+(?:[.,](\d+))?")
 _LONGEST_STAMP = 64
@@ -85,6 +86,20 @@ def is_number(cell: Cell) -> bool:
 def is_clock(cell: Cell) -> bool:
     """Whether a cell is a time of day with no date."""
     return isinstance(cell, str) and bool(_CLOCK_ALONE.fullmatch(_plain(cell)))
+
+
+def is_day_fraction(cell: Cell) -> bool:
+    """Whether a cell could be a time of day as a spreadsheet stores it."""
+    return is_number(cell) and 0 <= float(str(cell).replace(",", ".")) < 1
+
+
+def joined(day: Cell, clock: Cell) -> str:
+    """A date and a time of day as one stamp. With no time of day it is none, not midnight."""
+    if is_number(day) and (stamp := parse_stamp(day, None)):
+        day = stamp.moment.date().isoformat()
+    if is_day_fraction(clock):
+        clock = str(timedelta(seconds=round(float(str(clock).replace(",", ".")) * 86_400)))
+    return f"{_MIDNIGHT.sub('', str(day))} {clock or '?'}"
 
 
 def order_shown_by(cells: Iterable[tuple[Cell, Cell]]) -> DateOrder | None:

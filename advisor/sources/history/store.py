@@ -36,6 +36,11 @@ class RowStore:
             count, first, last = self._database.execute(query).fetchone()
         return count, first, last
 
+    def has_number(self, tag: int) -> bool:
+        """Whether any row holds a number for this tag."""
+        query = f"SELECT 1 FROM rows WHERE typeof(tag{tag}) = 'real' LIMIT 1"
+        return self._database.execute(query).fetchone() is not None
+
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         """Time, origin and values, by time and then in the order they were added."""
         return self._database.execute("SELECT * FROM rows ORDER BY time, rowid")

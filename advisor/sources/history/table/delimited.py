@@ -83,7 +83,7 @@ def _lines(file: TextIO) -> Iterator[str]:
         if len(line) > MAX_LINE_CHARACTERS:
             raise csv.Error(f"it is over the limit of {MAX_LINE_CHARACTERS:,} characters")
         # Joined files leave byte-order marks inside, and old loggers pad with NUL or Ctrl-Z.
-        yield line.strip("\ufeff\0\x1a")
+        yield line.replace("\0", "").strip("\ufeff\x1a")
 
 
 def _rows(path: Path, encoding: str, separator: str) -> Iterator[Row]:

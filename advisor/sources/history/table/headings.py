@@ -13,7 +13,7 @@ _LONGEST_HEADING = 300
 
 def name_key(name: str) -> str:
     """What two spellings of a name share: ``Trough Level`` and ``trough_level`` are one."""
-    return _WORD_BREAKS.sub("", unicodedata.normalize("NFKC", name).casefold())
+    return _WORD_BREAKS.sub("", unicodedata.normalize("NFKC", name).casefold()).rstrip(".:")
 
 
 class Heading(NamedTuple):
