@@ -1,0 +1,141 @@
+"""One filter: its cake, its speed, what has been learned, and its blow-back."""
+
+from grafana_foundation_sdk.builders import stat, timeseries
+from grafana_foundation_sdk.models.dashboard import Dashboard
+
+from advisor.core.result import Limit
+from deploy.grafana.panels import (
+    ABNORMAL,
+    ESTIMATED,
+    MEASURED,
+    QUIET,
+    Line,
+    Warn,
+    dashboard,
+    figure,
+    timeline,
+    trend,
+)
+from deploy.grafana.queries import TONNES_AN_HOUR, flag, of_filter, state_set
+from deploy.prometheus import thresholds
+
+
+def one_filter() -> Dashboard:
+    """The dashboard for a process engineer."""
+    limits = state_set(of_filter("limiting"), "limiting", Limit)
+    alarms = flag(of_filter("alarm_active"), "clear", "active")
+    panels = (
+        *_present(),
+        *_cake(),
+        timeline("Limit", "The limit that sets the advised speed.", "limit", limits),
+        timeline("Alarms", "As on the control-room page.", "{{alarm}}", alarms, ["active"]),
+        *_conditions(),
+        *_resistances(),
+        *_blowback(),
+    )
+    return dashboard("filter", "one filter", panels, one_filter=True)
+
+
+def _mm(metric: str) -> str:
+    return f"{of_filter(f'{metric}_meters')} * 1000"
+
+
+def _kpa(metric: str) -> str:
+    return f"{of_filter(f'{metric}_pascals')} / 1000"
+
+
+def _present() -> list[stat.Panel]:
+    solids = f"{of_filter('dry_solids_grams_per_second')} {TONNES_AN_HOUR}"
+    return [
+        figure("Speed", "Measured.", "rotrpm", of_filter("input_speed_rpm")),
+        figure(
+            "Advised speed", "The speed to go to.", "rotrpm", of_filter("recommended_speed_rpm")
+        ),
+        figure("Thickness", "Estimated mean over an element.", "lengthmm", _mm("cake_thickness")),
+        figure("Thinnest cake", "Estimated.", "lengthmm", _mm("thinnest_cake")),
+        figure(
+            "Moisture", "Estimated, wet basis.", "percentunit", of_filter("cake_moisture_ratio")
+        ),
+        figure("Throughput", "Estimated dry solids.", "suffix: t/h", solids),
+    ]
+
+
+def _cake() -> list[timeseries.Panel]:
+    return [
+        trend(
+            "Cake thickness",
+            "The estimate with its 90 % interval. The limit applies to the thinnest cake.",
+            "lengthmm",
+            Line(_mm("cake_thickness"), "mean", ESTIMATED),
+            Line(_mm("cake_thickness_high"), "high", ESTIMATED, dashed=True, fill_to="low"),
+            Line(_mm("cake_thickness_low"), "low", ESTIMATED, dashed=True),
+            Line(_mm("thinnest_cake"), "thinnest", QUIET),
+            Line(_mm("limit_min_thickness"), "least allowed", ABNORMAL, dashed=True),
+        ),
+        trend(
+            "Speed",
+            "The n1 speed has no margin and respects no other limit; the advised speed does.",
+            "rotrpm",
+            Line(of_filter("input_speed_rpm"), "actual", MEASURED),
+            Line(of_filter("recommended_speed_rpm"), "advised", ESTIMATED),
+            Line(of_filter("n1_speed_rpm"), "n1", QUIET, dashed=True),
+        ),
+        trend(
+            "Moisture",
+            "At discharge, wet basis.",
+            "percentunit",
+            Line(of_filter("cake_moisture_ratio"), "estimated", ESTIMATED),
+            Line(of_filter("input_cake_moisture_ratio"), "measured", MEASURED),
+            Line(of_filter("limit_max_moisture_ratio"), "most allowed", ABNORMAL, dashed=True),
+        ),
+        trend(
+            "Wash adequacy",
+            "Wash given over wash needed; 1 is just enough. Empty on a filter that does not wash.",
+            "none",
+            Line(of_filter("wash_adequacy_ratio"), "adequacy", ESTIMATED),
+            warn=Warn(thresholds.WASH_ADEQUACY, above=False),
+        ),
+    ]
+
+
+def _conditions() -> list[timeseries.Panel]:
+    level = Line(of_filter("input_trough_level_meters"), "level", MEASURED)
+    vacuum = Line(_kpa("input_vacuum"), "vacuum", MEASURED)
+    return [
+        trend("Trough level", "Measured, above the filter's lowest point.", "lengthm", level),
+        trend("Vacuum", "Measured, below the atmosphere.", "pressurekpa", vacuum),
+    ]
+
+
+def _resistances() -> list[timeseries.Panel]:
+    cake = Line(f"{of_filter('cake_resistance_meters_per_gram')} * 1000", "cake", ESTIMATED)
+    cloth = Line(of_filter("cloth_resistance_per_meter"), "cloth", ESTIMATED)
+    blinding = Line(of_filter("cloth_blinding_ratio"), "blinding", ESTIMATED)
+    cost = "Share of a clean cloth's throughput that blinding costs."
+    return [
+        trend(
+            "Cake resistance (m/kg)", "Learned; at the leaf test's vacuum.", "sci", cake, width=8
+        ),
+        trend("Cloth resistance (1/m)", "Learned.", "sci", cloth, width=8),
+        trend("Cloth blinding", cost, "percentunit", blinding, width=8),
+    ]
+
+
+def _blowback() -> list[timeseries.Panel]:
+    return [
+        trend(
+            "Blow-back timing",
+            "The delay runs from the port's first overlap. Empty without a blowback table.",
+            "s",
+            Line(of_filter("blowback_delay_seconds"), "delay", ESTIMATED),
+            Line(of_filter("blowback_duration_seconds"), "duration", MEASURED),
+            Line(of_filter("blowback_window_seconds"), "port open", QUIET, dashed=True),
+        ),
+        trend(
+            "Blow-back pressure",
+            "Reservoir pressure, gauge. Empty without a blowback table.",
+            "pressurekpa",
+            Line(_kpa("blowback_pressure"), "least needed", ESTIMATED),
+            Line(_kpa("input_blow_pressure"), "measured", MEASURED),
+        ),
+    ]

@@ -1,0 +1,132 @@
+import subprocess
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from advisor.clock import Clock, uptime
+from advisor.config.plant import PlantConfig
+from advisor.config.section import validate
+from advisor.config.signals import Signal
+from advisor.core.readings import Reading
+from advisor.core.result import (
+    Advice,
+    Blowback,
+    Cause,
+    Confidence,
+    Diagnosis,
+    Estimate,
+    Health,
+    Limit,
+    Quality,
+    Result,
+    State,
+    TagState,
+)
+from advisor.core.source_health import SourceHealth
+from advisor.core.station import Station
+from advisor.outputs.board import Board
+from advisor.outputs.metrics import render
+from tests.needs import program
+from tests.plants import DISC, changed
+
+EVERYTHING = Result(
+    0.0,
+    State.RUNNING,
+    Health.GOOD,
+    dict.fromkeys(Signal, TagState(Quality.GOOD, 0.01)),
+    Advice("Go.", 0.015, Limit.MIN_THICKNESS, 0.02, False, False, 9.0, 0.011, 0.25),
+    Estimate(0.012, 0.011, 0.013, 0.010, 0.014, 0.24, 8.0, 0.017, 30.0, 1.1),
+    Diagnosis(1.5e10, 2e10, 1.0, 0.1, Cause.CLOTH, Confidence.HIGH, "Sure."),
+    Blowback(3.0, -0.05, 0.4, 1.2e5, 0.002, 0.03, True, "Fire."),
+)
+
+
+@pytest.fixture
+def board():
+    table = {"filters": {"F1": changed(DISC, limits={"max_moisture": "30 %"})}}
+    plant = validate(PlantConfig, table, "test plant")
+    return Board(plant, Clock(), {"F1": Station("F1", plant.filters["F1"])})
+
+
+def scrape(board):
+    """Values by name, followed by their labels' values, the filter's aside."""
+    return {
+        " ".join(
+            [name.removeprefix("filter_advisor_"), *(v for k, v in labels.items() if k != "filter")]
+        ): value
+        for family in text_string_to_metric_families(render(board).decode())
+        for name, labels, value, *_ in family.samples
+    }
+
+
+def test_outputs_have_their_promised_names_and_base_units(board):
+    board.stations["F1"].result, board.calculated_wall["F1"] = EVERYTHING, 1.8e9
+    promised = {
+        "cake_thickness_meters": 0.012,
+        "cake_thickness_low_meters": 0.011,
+        "cake_thickness_high_meters": 0.013,
+        "thinnest_cake_meters": 0.010,
+        "cake_moisture_ratio": 0.24,
+        "dry_solids_grams_per_second": 8000,
+        "filtrate_cubic_meters_per_second": 0.017,
+        "wash_adequacy_ratio": 1.1,
+        "n1_speed_rpm": 1.2,
+        "recommended_speed_rpm": 0.9,
+        "limiting min_thickness": 1,
+        "limiting max_speed": 0,
+        "advice_valid": 1,
+        "blowback_delay_seconds": -0.05,
+        "blowback_duration_seconds": 0.4,
+        "blowback_pressure_pascals": 1.2e5,
+        "last_step_timestamp_seconds": 1.8e9,
+        "input_speed_rpm": 0.6,
+    }
+    scraped = scrape(board)
+    assert {name: scraped[name] for name in promised} == pytest.approx(promised)
+    assert b'filter_advisor_advice_valid{filter="F1"} 1' in render(board)
+
+
+@pytest.mark.parametrize("why", ["no step yet", "a bad tag", "the steps have stalled"])
+def test_what_is_not_known_has_no_series(board, why):
+    station = board.stations["F1"]
+    if why == "a bad tag":
+        station.step([Reading.bad(Signal.SPEED, 0, "lost")], 0, {})
+    elif why == "the steps have stalled":
+        station.result, board.last_step_uptime = EVERYTHING, uptime() - 60
+    scraped = scrape(board)
+    assert scraped["advice_valid"] == 0
+    unknown = ("cake_", "recommended_", "n1_", "limiting", "input_", "advice_followed")
+    assert [name for name in scraped if name.startswith(unknown)] == []
+
+
+def test_a_number_that_is_not_finite_has_no_series(board):
+    board.stations["F1"].result = EVERYTHING._replace(estimate=Estimate(thickness=float("nan")))
+    assert "cake_thickness_meters" not in scrape(board)
+
+
+def test_promtool_finds_nothing_to_fault_with_every_family_present(board):
+    station = board.stations["F1"]
+    station.result = EVERYTHING
+    station.totals.add(EVERYTHING, 10, station.config.limits)
+    board.sources["Süd 1"] = SourceHealth(connects=2, readings=7)
+    board.sources["Süd 1"].refused["too_large"] += 3
+    board.source_alarms.update(board.sources, 0)
+    board.refused["http", "malformed"] += 1
+    board.problems["journal"] = "the disk is full"
+    board.step_seconds, board.calculated_wall["F1"] = 0.002, 1.8e9
+
+    expected = {
+        "dry_solids_grams_total": 8 * 10 * 1000,
+        "forgone_solids_grams_total": (9 - 8) * 10 * 1000,
+        "limited_seconds_total min_thickness": 10,
+        "source_connected Süd 1": 0,
+        "source_refused_total too_large Süd 1": 3,
+        "requests_refused_total http malformed": 1,
+        "problem journal": 1,
+        "tag_quality good vacuum": 1,
+        "alarm_active thin_cake": 0,
+    }
+    assert expected.items() <= scrape(board).items()
+    command = [program("promtool"), "check", "metrics"]
+    done = subprocess.run(command, input=render(board), capture_output=True)
+    assert (done.returncode, done.stdout + done.stderr) == (0, b"")
