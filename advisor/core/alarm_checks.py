@@ -22,6 +22,16 @@ _LEVEL_ALLOWANCE, _LEVEL_DEADBAND = 0.1, 0.015
 _VACUUM_LOST_AT, _VACUUM_BACK_AT = 0.65, 0.75
 
 
+def low_level(config: FilterConfig) -> float | None:
+    """The level below which the alarm is always raised; None where the valve follows the level."""
+    level = config.alarms.low_level or _draws_air(config) - _LEVEL_ALLOWANCE * config.radius
+    return level if level > 0 else None
+
+
+def _draws_air(config: FilterConfig) -> float:
+    return vacuum_loss_level(config.geometry(), config.valve.model()) or 0.0
+
+
 def _unless(cleared: bool) -> Verdict:
     return Verdict.NORMAL if cleared else Verdict.DEADBAND
 
@@ -38,12 +48,10 @@ class LevelCheck:
     """Judges the level by how far it is under the one at which the valve draws air."""
 
     def __init__(self, config: FilterConfig) -> None:
-        self._draws_air = 0.0
+        self._lowest = low_level(config) or 0.0
+        self._draws_air = 0.0 if config.alarms.low_level else _draws_air(config)
         self._deadband = _LEVEL_DEADBAND * config.radius
         self._held_vacuum = 0.0
-        if config.alarms.low_level is None:
-            self._draws_air = vacuum_loss_level(config.geometry(), config.valve.model()) or 0.0
-        self.lowest = config.alarms.low_level or self._draws_air - _LEVEL_ALLOWANCE * config.radius
 
     def __call__(self, result: Result) -> Finding | Verdict:
         level, vacuum = result.measured(Signal.TROUGH_LEVEL), result.measured(Signal.VACUUM)
@@ -56,10 +64,10 @@ class LevelCheck:
             effect = (
                 f"Bare cloth is drawing air, and the vacuum is down by {100 - kept * 100:.0f} %"
             )
-        elif level < self.lowest:
-            effect = f"Below {self.lowest:.2f} m bare cloth may draw enough air to lose the vacuum"
+        elif level < self._lowest:
+            effect = f"Below {self._lowest:.2f} m bare cloth may draw enough air to lose the vacuum"
         else:
-            return _unless(level >= self.lowest + self._deadband and kept >= _VACUUM_BACK_AT)
+            return _unless(level >= self._lowest + self._deadband and kept >= _VACUUM_BACK_AT)
         return Finding(
             f"Low level: {level:.2f} m. {effect}.",
             "Raise the feed. If there is no more feed, slow the filter until the level recovers.",
@@ -80,8 +88,8 @@ class ProcessChecks:
             yield AlarmKind.SHORT_WASH, Priority.MEDIUM, self._short_wash
         if self._max_moisture:
             yield AlarmKind.WET_CAKE, Priority.LOW, self._wet_cake
-        if (level := LevelCheck(self._config)).lowest > 0:
-            yield AlarmKind.LOW_LEVEL, Priority.HIGH, level
+        if low_level(self._config) is not None:
+            yield AlarmKind.LOW_LEVEL, Priority.HIGH, LevelCheck(self._config)
         yield AlarmKind.BLINDED_CLOTH, Priority.LOW, self._blinded_cloth
         if self._config.blowback is not None:
             yield AlarmKind.DOUBTFUL_DISCHARGE, Priority.MEDIUM, self._discharge

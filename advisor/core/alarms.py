@@ -18,7 +18,8 @@ FILTER_ALARMS = tuple(kind for kind in AlarmKind if kind is not AlarmKind.LOST_S
 
 _LEAST_OFF_DELAY = 60.0
 _INSTRUMENT_DELAY = 60.0
-_FIRST_READING_DELAY = 900.0  # an optional meter may publish only now and then
+# An optional meter may publish only now and then, and in an upset sound meters disagree a while.
+_DOUBTS, _DOUBT_DELAY = (Quality.WAITING, Quality.INCONSISTENT), 900.0
 _SOURCE_ON_DELAY, _SOURCE_OFF_DELAY = 10.0, 30.0
 _NO_DATA = (Quality.BAD, Quality.WAITING)
 
@@ -76,7 +77,7 @@ class FilterAlarms(AlarmGroup):
 
     def configure(self, config: FilterConfig) -> None:
         """Take new thresholds and tags. The alarms that still apply keep their state."""
-        self._tags, self._slowest = config.signals, config.limits.slowest
+        self._tags, self._limits = config.signals, config.limits
         self._by_source: dict[str, list[Signal]] = {}
         for signal in Signal:  # the required ones first
             if (tag := self._tags.get(signal)) and tag.source and not tag.sampled:
@@ -110,7 +111,7 @@ class FilterAlarms(AlarmGroup):
     def _silence(self, result: Result) -> None:
         """A filter that turns without vacuum counts as stopped, but a low level may be why."""
         speed = result.measured(Signal.SPEED) or 0.0
-        turning = speed > self._slowest / 2 and result.measured(Signal.RUNNING) != 0
+        turning = speed > self._limits.slowest / 2 and result.measured(Signal.RUNNING) != 0
         for alarm, check in self._process:
             if alarm.kind is AlarmKind.LOW_LEVEL and turning and alarm.suspected:
                 alarm.update(check(result), result.time, 1 / speed, _LEAST_OFF_DELAY)
@@ -121,6 +122,8 @@ class FilterAlarms(AlarmGroup):
 
     def _update_instruments(self, result: Result, sources: Mapping[str, SourceHealth]) -> None:
         common = self._common_failures(result)
+        if self._sticking_cake_misleads_weigher(result):
+            common[Signal.CAKE_FLOW] = Verdict.UNKNOWN
         for signal, alarm in self._instruments.items():
             tag, seen = self._tags[signal], result.tags.get(signal)
             source = sources.get(tag.source or "")
@@ -128,9 +131,17 @@ class FilterAlarms(AlarmGroup):
             delay = _INSTRUMENT_DELAY
             if seen is not None and (source is None or source.connected):
                 verdict = common.get(signal) or check_instrument(signal, seen, tag.sampled)
-                if seen.quality is Quality.WAITING and signal not in REQUIRED:
-                    delay = _FIRST_READING_DELAY
+                if seen.quality in _DOUBTS and signal not in REQUIRED:
+                    delay = _DOUBT_DELAY
             alarm.update(verdict, result.time, delay, _LEAST_OFF_DELAY)
+
+    def _sticking_cake_misleads_weigher(self, result: Result) -> bool:
+        """Cake that stays on the cloth makes a sound belt weigher read too little."""
+        weigher, thinnest = result.tags.get(Signal.CAKE_FLOW), result.estimate.thinnest
+        if weigher is None or weigher.quality not in (Quality.INCONSISTENT, Quality.DEAD):
+            return False
+        too_thin = thinnest is not None and thinnest < self._limits.min_thickness
+        return too_thin or result.blowback.discharges is False
 
     def _common_failures(self, result: Result) -> dict[Signal, Finding | Verdict]:
         """Where a source answers but has none of the tags, its first tag speaks for them all."""
