@@ -19,6 +19,7 @@ _USUAL_UNITS = {
     units.MASS_FLOW: ("t/h", "kg/h", "lb/h", "kg/s"),
 }
 _OFF_WHEN_STOPPED = (Signal.TROUGH_LEVEL, Signal.VACUUM, Signal.BLOW_PRESSURE)
+_OFTEN_SCALED = (Signal.SPEED, Signal.TROUGH_LEVEL)
 _MOST_FIXES = 3
 
 
@@ -45,12 +46,14 @@ def doubt(config: FilterConfig, signal: Signal, value: float, stopped: bool) -> 
     expected = f"{shown(signal, max(least, 0))} to {shown(signal, most)}"
     cause = f"{shown(signal, value)} is outside the likely {expected}"
     fixes = list(_fixes(config, signal, value))[:_MOST_FIXES]
+    advice = [f"try {', or '.join(fixes)}"] if fixes else []
     if config.signals[signal].span is not None:
-        return f"{cause}; {'try ' + ', or '.join(fixes) if fixes else 'check raw and span'}"
-    scaled = "if it is in per cent, mA or counts, give raw and span in place of unit"
-    if signal is Signal.RUNNING:
-        scaled = "it should read 1 while the filter runs and 0 while it stands"
-    return f"{cause}; try {', or '.join(fixes)}; {scaled}" if fixes else f"{cause}; {scaled}"
+        advice = advice or ["check raw and span"]
+    elif signal is Signal.RUNNING:
+        advice = ["it should read 1 while the filter runs and 0 while it stands"]
+    elif not fixes or signal in _OFTEN_SCALED:
+        advice.append("if it is in per cent, mA or counts, give raw and span in place of unit")
+    return "; ".join([cause, *advice])
 
 
 def _likely(config: FilterConfig, signal: Signal) -> tuple[float, float]:
@@ -85,10 +88,11 @@ def _fixes(config: FilterConfig, signal: Signal, value: float) -> Iterator[str]:
     if tag.span is None and signal is not Signal.RUNNING:
         changes += [{"unit": unit} for unit in _USUAL_UNITS[DIMENSIONS[signal]]]
     if signal is Signal.VACUUM:
-        # Any small number is a deep vacuum if it is absolute, so that comes last.
         signs = [{"reference": "vacuum"}, {"reference": "gauge"}]
         both = [unit | sign for sign in signs for unit in changes]
-        changes = [*signs, *changes, *both, {"reference": "absolute"}]
+        changes = [*signs, *changes, *both]
+        if tag.reference is None and abs(value / tag.atmosphere - 1) < 0.1:
+            yield 'reference = "absolute" (no vacuum)'
     seen = set()
     for change in changes:
         other = tag.model_copy(update=change).scale(signal).convert(raw)

@@ -66,10 +66,10 @@ class Findings(NamedTuple):
 
 def _guess_signal(name: str) -> Signal | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower()
-    if re.search(_NOT_A_SIGNAL, spaced):
+    words = spaced.split()[-4:]
+    if re.search(_NOT_A_SIGNAL, " ".join(words)):
         return None
     # The name's last part counts first: "VacuumFilter/Speed" is a speed.
-    words = spaced.split()[-4:]
     for start in reversed(range(len(words))):
         tail = " ".join(words[start:])
         for signal, sign in _SIGNS.items():

@@ -82,7 +82,7 @@ async def probe(plant: PlantConfig, filters: Sequence[str], seconds: float) -> P
 def _is_settled(health: SourceHealth, bindings: list[Binding], latest: _Latest) -> bool:
     if not health.connected:
         return health.problem != SourceHealth.problem  # it has tried, and failed
-    heard = (latest.get((b.filter, b.signal)) for b in bindings if not b.tag.sampled)
+    heard = (latest.get((b.filter, b.signal)) for b in bindings)
     return all(last is not None and last[0].value is not None for last in heard)
 
 

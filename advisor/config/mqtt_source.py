@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from advisor.config.fields import Address, ConfigPath, Flag, Secret
 from advisor.config.section import Problem, Section, rule
@@ -81,7 +81,7 @@ class MqttSourceConfig(Section):
 
     kind: Literal["mqtt"]
     url: Annotated[str, AfterValidator(_checked_url)]
-    version: Literal["3.1.1", "5"] = "3.1.1"
+    version: Annotated[Literal["3.1.1", "5"], BeforeValidator(str)] = "3.1.1"
     username: str | None = None
     password: Secret | None = None
     ca: ConfigPath | None = None  # left out, the operating system's authorities are trusted

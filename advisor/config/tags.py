@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
 from advisor.config import units
-from advisor.config.fields import Duration, Flag, Number, Pressure
+from advisor.config.fields import Delay, Duration, Flag, Number, Pressure
 from advisor.config.section import Problem, Section, rule
 from advisor.config.signals import DIMENSIONS, REQUIRED, Signal
 from advisor.errors import InputError
@@ -24,6 +24,12 @@ class Scale(NamedTuple):
     highest: float = math.inf
 
 
+def _qualities(items: object) -> tuple[object, ...]:
+    if isinstance(items, list | tuple) and items and all(isinstance(i, str | int) for i in items):
+        return tuple(items)
+    raise InputError('must list the qualities that mean good, like [0] or ["valid"]')
+
+
 class Tag(Section):
     """One signal of one filter."""
 
@@ -37,7 +43,7 @@ class Tag(Section):
     field: str | None = None  # this and the next two are dotted paths into a JSON payload
     timestamp: str | None = None  # left out, the usual name beside the field; "" for none
     quality: str | None = None  # likewise
-    good: Annotated[tuple[Flag | Number | str, ...], Field(min_length=1)] | None = None
+    good: Annotated[tuple[object, ...], PlainValidator(_qualities)] | None = None
     trust_retained: Flag = False
     max_age: Duration | None = None
     # History
@@ -49,6 +55,7 @@ class Tag(Section):
     reference: Literal["vacuum", "gauge", "absolute"] | None = None
     atmosphere: Pressure = units.STANDARD_ATMOSPHERE
     sampled: Flag = False
+    lag: Delay | None = None  # the meter's own delay and damping
 
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that the configuration sets."""

@@ -26,6 +26,7 @@ class Feed:
         self._scale = binding.tag.scale(binding.signal)
         self._fault: str | None = None
         self._expires, self._expiry_fault = math.inf, ""
+        self._last: Observation | None = None  # in force, or suspended
         self._started = clock.now()
         self._samples: deque[tuple[int, float | None]] = deque(maxlen=64)
 
@@ -41,7 +42,7 @@ class Feed:
             self.count(error.reason)
             self.withdraw(str(error), seen.raw)
             return
-        self._fault, self._expires = None, math.inf
+        self._fault, self._expires, self._last = None, math.inf, seen
         self._health.readings += 1
         self._deliver(self._binding, Reading.scaled(signal, self._scale, number, time), seen.raw)
 
@@ -74,7 +75,7 @@ class Feed:
 
     def withdraw(self, fault: str, raw: object = None) -> None:
         """Mark the tag bad, and say so once."""
-        self._expires = math.inf
+        self._expires, self._last = math.inf, None
         if fault != self._fault:
             self._fault = fault
             reading = Reading.bad(self._binding.signal, self.clock.now(), fault)
@@ -85,10 +86,16 @@ class Feed:
         if not self.tag.sampled:
             self.withdraw(fault)
 
-    @property
-    def is_withdrawn(self) -> bool:
-        """Whether the tag has been marked bad since its last value."""
-        return self._fault is not None
+    def suspend(self, fault: str) -> None:
+        """Withdraw the value in force, in a way that `resume` can undo."""
+        if (last := self._last) is not None:
+            self.withdraw(fault)
+            self._last = last
+
+    def resume(self) -> None:
+        """Put a suspended value back, unless something else has happened to the tag since."""
+        if self._last is not None and self._fault is not None:
+            self.accept(self._last, self.clock.now())
 
     def expire_by(self, time: float, fault: str) -> None:
         """Withdraw the value in force at `time`, or sooner if that is already arranged."""

@@ -129,9 +129,10 @@ class EdgeNode:
         """Withdraw the tags of a node that is silent beyond their max_age; ask for a birth."""
         for feed in self._ageing:
             max_age = feed.tag.max_age or 0.0
-            if now - self._heard > max_age and not feed.is_withdrawn:
-                feed.withdraw(f"its Sparkplug node has been silent for {max_age:g} s")
-                self._wants_birth = True
+            if now - self._heard > max_age:
+                feed.suspend(f"its Sparkplug node has been silent for {max_age:g} s")
+            else:  # had a message been missed meanwhile, there would be nothing to resume
+                feed.resume()
         if not (self._may_ask and self._wants_birth and now >= self._next_request):
             return None
         self._next_request = now + self._pause * self._clock.rate
