@@ -47,10 +47,8 @@ class History:
         ]
 
     async def _trend(self, request: web.Request) -> web.Response:
-        name, period = (
-            find_station(self._board, request.match_info["name"]).name,
-            read_query(request, _Period),
-        )
+        name = find_station(self._board, request.match_info["name"]).name
+        period = read_query(request, _Period)
         trend = await self._journal.trend(name, period.start, period.end)
         return json_reply(trend._asdict())
 

@@ -128,10 +128,8 @@ class LiveView:
         return None if steady is None else round(steady + clock.wall() - clock.now(), 1)
 
     async def _what_if(self, request: web.Request) -> web.Response:
-        station, point = (
-            find_station(self._board, request.match_info["name"]),
-            read_query(request, _Point),
-        )
+        station = find_station(self._board, request.match_info["name"])
+        point = read_query(request, _Point)
         if not self._board.alive:
             raise RefusedError(503, "The calculation has stalled.")
         result = station.advisor.what_if(

@@ -29,7 +29,7 @@ class PublicApi:
         ]
 
     def _outputs(self, station: Station) -> dict[str, Value]:
-        wall = self._board.last_step_wall
+        wall = self._board.calculated_wall.get(station.name)
         time = wall and datetime.fromtimestamp(wall, UTC).isoformat(timespec="milliseconds")
         result = present_result(self._board, station)
         return {"filter": station.name, "time": time, **published(result)}

@@ -1,0 +1,44 @@
+// The simulator's controls, which exist in the demo alone.
+
+import { html } from "./lib/dom.js";
+import { refresh } from "./lib/link.js";
+import { post } from "./lib/server.js";
+import { amount, parse } from "./lib/units.js";
+import { actionButton, showError } from "./login.js";
+
+export function demoControls(filter) {
+  const title = html("p.title", html("strong", "Simulator"), html("small", "Demo only"));
+  if (!filter) {
+    return [title, html("p", "This plant is simulated. Open a filter to set its speed or cause an upset.")];
+  }
+  const { name, outputs, upsets } = filter;
+  const advised = outputs.recommended_speed_rpm;
+
+  async function setSpeed(speed_rpm) {
+    if (speed_rpm === null) throw new Error("Type a speed, in rpm, as a number.");
+    await post("demo/speed", { filter: name, speed_rpm });
+  }
+  function onsubmit(event) {
+    event.preventDefault();
+    setSpeed(parse(event.target.elements.speed.value, "rpm")).catch(showError);
+  }
+  const upset = ({ key, label, description, active }) =>
+    actionButton(label, () => post("demo/upset", { filter: name, key, active: !active }).then(refresh), {
+      "aria-pressed": String(active),
+      title: description,
+    });
+
+  const box = html("input", { name: "speed", inputmode: "decimal", autocomplete: "off", placeholder: "rpm" });
+  return [
+    title,
+    html(
+      "form",
+      { onsubmit, "data-key": name },
+      html("label", "Simulated speed", box),
+      html("button", "Set"),
+      advised != null &&
+        actionButton(`Go to ${amount(advised, "rpm")}`, () => setSpeed(advised), { "data-key": "follow" }),
+    ),
+    html("div.upsets", { role: "group", "aria-label": "Upsets" }, html("span", "Upsets"), upsets.map(upset)),
+  ];
+}

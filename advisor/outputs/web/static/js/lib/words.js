@@ -1,0 +1,41 @@
+// The daemon's states in an operator's words.
+
+/** "thin_cake" as "Thin cake". */
+export const plain = (key) => key.charAt(0).toUpperCase() + key.slice(1).replaceAll("_", " ");
+
+const LIMITS = {
+  min_thickness: "Thinnest cake",
+  max_thickness: "Thickest cake",
+  blowback: "Blow-back",
+  min_dry_time: "Drying time",
+  wash_flow: "Wash flow",
+  max_moisture: "Moisture",
+  min_speed: "Slowest drive speed",
+  max_speed: "Fastest drive speed",
+  reference: "Reference cake",
+  feed: "Feed and level",
+};
+
+export const limitName = (limit) => LIMITS[limit] ?? plain(limit);
+
+export const OBJECTIVES = {
+  max_throughput: "most throughput",
+  hold_thickness: "the reference thickness",
+  match_feed: "taking the feed at a steady level",
+};
+
+export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+
+/** What a filter asks of the operator: a kind for its style, and the words for it. */
+export function verdict({ outputs, speed_rpm }) {
+  if (!outputs.advice_valid) {
+    const idle = outputs.state === "stopped" || outputs.state === "starting";
+    return idle ? { kind: "idle", words: plain(outputs.state) } : { kind: "bad", words: "No advice" };
+  }
+  if (outputs.advice_followed) return { kind: "keep", words: "Keep speed" };
+  return outputs.recommended_speed_rpm > speed_rpm
+    ? { kind: "up", words: "Speed up" }
+    : { kind: "down", words: "Slow down" };
+}
+
+export const asksForChange = ({ kind }) => kind === "up" || kind === "down";

@@ -1,0 +1,74 @@
+// One filter's page.
+
+import { actionsDone, enterMoisture, enterThickness, markReference, renewCloth } from "../actions.js";
+import { machine } from "../draw/machine.js";
+import { badData, heading, warning } from "../draw/marks.js";
+import { byId, html, render } from "../lib/dom.js";
+import { redraw } from "../lib/link.js";
+import { latestOnly } from "../lib/server.js";
+import { DAY, HOUR, pacer } from "../lib/time.js";
+import { OBJECTIVES, plain } from "../lib/words.js";
+import { actionButton } from "../login.js";
+import { advicePanel } from "../panels/advice.js";
+import { alarmList, alarmsOf } from "../panels/alarms.js";
+import { blowbackPanel } from "../panels/blowback.js";
+import { diagnosisPanel } from "../panels/diagnosis.js";
+import { eventList } from "../panels/events.js";
+import { processPanel } from "../panels/process.js";
+import { faultyTags, tagsPanel } from "../panels/tags.js";
+import { showTrends } from "../panels/trends.js";
+import { showWhatIf } from "../panels/what-if.js";
+
+const eventsAreDue = pacer();
+const getEvents = latestOnly();
+let recent = {};
+
+export function showFilter(state, filter) {
+  const { kind, elements } = filter.drawing;
+  const build = `${elements} ${kind === "disc" ? "sectors" : "cells"}, to scale but for the cake`;
+  const alarms = alarmsOf(state, [filter]);
+  render(byId("filter-title"), title(filter));
+  render(byId("advice"), advicePanel(filter));
+  render(byId("blowback"), blowbackPanel(filter));
+  render(byId("alarms"), heading("Alarms"), alarmList(alarms, state.now, { named: false }));
+  render(byId("drawing"), heading(plain(kind), html("span.key", build)), machine(filter));
+  render(byId("process"), processPanel(filter));
+  render(byId("diagnosis"), diagnosisPanel(filter));
+  render(byId("tags"), tagsPanel(filter, state));
+  showTrends(filter, state.now);
+  showWhatIf(filter);
+  showRecent(filter.name, state.now);
+}
+
+function title(filter) {
+  const { name, kind, objective, outputs } = filter;
+  const faulty = faultyTags(filter);
+  return [
+    html("h1", name),
+    html("span.quiet", `${plain(kind)} filter, run for ${OBJECTIVES[objective]}`),
+    faulty.length > 0 && badData(faulty.length > 2 ? `${faulty.length} bad tags` : `Bad: ${faulty.map(plain).join(", ")}`),
+    outputs.health === "out_of_specification" && warning("Outside the model's range"),
+    html(
+      "div.buttons",
+      { role: "group", "aria-label": "Record" },
+      actionButton("Ruler reading…", () => enterThickness(name)),
+      actionButton("Lab moisture…", () => enterMoisture(name)),
+      actionButton("Cloth wash or change…", () => renewCloth(name)),
+      actionButton("Mark n₁ reference…", () => markReference(name)),
+    ),
+  ];
+}
+
+function showRecent(name, now) {
+  if (eventsAreDue(`${name} ${actionsDone()}`, 10)) {
+    getEvents("events", { filter: name, start: now - DAY, end: now + HOUR }).then((answer) => {
+      if (answer) recent = { name, answer };
+      redraw();
+    });
+  }
+  render(
+    byId("recent"),
+    heading("Recent events", html("a", { href: "#/journal" }, "Journal")),
+    eventList(recent.name === name && recent.answer, now, { named: false, most: 7 }),
+  );
+}

@@ -1,0 +1,92 @@
+// Every filter on one screen. Each keeps its place; those that need attention gain a colour.
+
+import { machine } from "../draw/machine.js";
+import { alarmMark, badData, estimate, heading, quantity, verdictMark, warning } from "../draw/marks.js";
+import { byId, html, render } from "../lib/dom.js";
+import { filterLink } from "../lib/route.js";
+import { asksForChange, count, limitName, plain, verdict } from "../lib/words.js";
+import { reason, speeds } from "../panels/advice.js";
+import { alarmList, alarmsOf, isRaised } from "../panels/alarms.js";
+import { bars } from "../panels/process.js";
+
+const MOST_WITH_REASONS = 16;
+
+export function showOverview(state) {
+  const { filters } = state;
+  const drawn = filters.every((filter) => filter.drawing);
+  const size = drawn ? "drawn" : filters.length <= MOST_WITH_REASONS ? "roomy" : "dense";
+  render(
+    byId("overview"),
+    headline(state),
+    html(`div.tiles.${size}`, { "data-count": filters.length }, filters.map((filter) => tile(filter, size))),
+    html(
+      "section.panel",
+      { "aria-label": "Alarms" },
+      heading("Alarms"),
+      alarmList(alarmsOf(state), state.now, { named: true }),
+    ),
+  );
+}
+
+function headline({ filters }) {
+  const calls = filters.map(verdict);
+  const having = (test) => calls.filter(test).length;
+  const needy = filters.filter(needsAttention).length;
+  const tally = (kind, number, words) => number > 0 && html("li", verdictMark(kind), `${number} ${words}`);
+  const solids = filters.map(({ outputs }) => outputs.dry_solids_t_h).filter((value) => value != null);
+  const share = solids.length < filters.length && ` from ${solids.length} of ${filters.length}`;
+  return html(
+    "div.headline",
+    html("h1", needy ? `${count(needy, "filter")} ${needy === 1 ? "needs" : "need"} attention` : "No filter needs attention"),
+    html(
+      "ul",
+      tally("up", having(({ kind }) => kind === "up"), "to speed up"),
+      tally("down", having(({ kind }) => kind === "down"), "to slow down"),
+      tally("bad", having(({ kind }) => kind === "bad"), "without advice"),
+      tally("keep", having(({ kind }) => kind === "keep"), "at the advised speed"),
+      tally("idle", having(({ kind }) => kind === "idle"), "stopped or starting"),
+    ),
+    solids.length > 0 && html("p", "Dry solids ", estimate(solids.reduce((a, b) => a + b), "t/h"), share),
+  );
+}
+
+function needsAttention(filter) {
+  const call = verdict(filter);
+  return asksForChange(call) || call.kind === "bad" || filter.outputs.limits_conflict || filter.alarms.some(isRaised);
+}
+
+function tile(filter, size) {
+  const { name, outputs } = filter;
+  const call = verdict(filter);
+  const alarms = filter.alarms.filter(isRaised);
+  return html(
+    `a.tile.${call.kind}`,
+    { href: filterLink(name), "data-key": name, class: alarms[0]?.priority, title: reason(outputs) },
+    html("header", html("h2", name), html("span.marks", alarms.map(({ priority }) => alarmMark(priority)))),
+    html("p.verdict", verdictMark(call.kind), call.words),
+    size === "dense" ? briefSpeeds(filter, call) : speeds(filter, call),
+    size !== "dense" && html("p.reason", reason(outputs)),
+    size === "drawn" && detail(filter),
+    html("footer", footnote(outputs, alarms, call)),
+  );
+}
+
+function briefSpeeds({ outputs, speed_rpm }, call) {
+  if (speed_rpm == null) return html("p.brief", badData("Speed not known"));
+  const advised = html("span.advised", " → ", quantity(outputs.recommended_speed_rpm, "rpm"));
+  return html("p.brief", html("span.present", quantity(speed_rpm, "rpm")), asksForChange(call) && advised);
+}
+
+function detail(filter) {
+  const { thinnest, moisture, wash, solids, level, vacuum } = bars(filter);
+  return html("div.detail", machine(filter), html("div.bars", thinnest, moisture, wash, solids, level, vacuum));
+}
+
+/** The most pressing thing that the verdict does not say. */
+function footnote(outputs, alarms, call) {
+  if (alarms.length > 0) return html("strong", alarms.map(({ kind }) => plain(kind)).join(", "));
+  if (outputs.limits_conflict) return warning("Limits conflict");
+  if (outputs.health === "maintenance") return badData("A meter is left out");
+  if (call.kind === "bad") return outputs.health === "failure" ? "A required tag is bad" : "Outside the model's range";
+  return outputs.limiting && `Set by ${limitName(outputs.limiting).toLowerCase()}`;
+}

@@ -1,0 +1,82 @@
+// Whether to touch the speed, what to set, and why.
+
+import { accept, decline } from "../actions.js";
+import { badData, estimate, quantity, verdictMark, warning } from "../draw/marks.js";
+import { speedChart } from "../draw/speed-chart.js";
+import { html } from "../lib/dom.js";
+import { amount, sentence } from "../lib/units.js";
+import { asksForChange, limitName, plain, verdict } from "../lib/words.js";
+import { actionButton } from "../login.js";
+
+const CONFIDENCE = ["low", "medium", "high"];
+
+export function advicePanel(filter) {
+  const { name, outputs } = filter;
+  const call = verdict(filter);
+  const advised = outputs.recommended_speed_rpm;
+  return html(
+    `div.advice.${call.kind}`,
+    html(
+      "div.call",
+      html("h2.verdict", verdictMark(call.kind), call.words),
+      speeds(filter, call),
+      asksForChange(call) &&
+        html(
+          "div.answer",
+          actionButton("Accept", () => accept(name, advised), { class: "primary" }),
+          actionButton("Decline…", () => decline(name, advised)),
+          html("small", "Recorded only: you set the drive"),
+        ),
+    ),
+    html("p.reason", outputs.limits_conflict && warning("Limits conflict"), reason(outputs)),
+    outputs.advice_valid
+      ? [effects(outputs, call), speedChart(filter)]
+      : html("p.quiet", "Run the filter as you would without the advisor. The advice comes back by itself."),
+  );
+}
+
+export const reason = (outputs) => sentence(outputs.reason.replace(/^No advice: /, ""));
+
+/** The present speed, and the advised one where there is one. */
+export function speeds({ outputs, speed_rpm }, call) {
+  const speed = (kind, label, value) => html(`div.${kind}`, html("span.label", label), value);
+  return html(
+    "div.speeds",
+    speed("present", "Now", speed_rpm == null ? badData() : quantity(speed_rpm, "rpm")),
+    outputs.advice_valid &&
+      speed("advised", asksForChange(call) ? "Set to" : "Advised", quantity(outputs.recommended_speed_rpm, "rpm")),
+  );
+}
+
+function effects(outputs, call) {
+  const effect = (label, now, then, unit) => {
+    const moves = asksForChange(call) && now != null && then != null;
+    const detail = moves && `from ${amount(now, unit)}${unit === "t/h" ? `, ${change(now, then)}` : ""}`;
+    const title = moves ? `${label} would be` : label;
+    return html("div", html("dt", title), html("dd", estimate(moves ? then : now, unit), html("small", detail)));
+  };
+  const level = CONFIDENCE.indexOf(outputs.confidence);
+  const pips = CONFIDENCE.map((_, at) => html("i", { class: at <= level && "on" }));
+  return html(
+    "dl.facts.effects",
+    effect("Dry solids", outputs.dry_solids_t_h, outputs.expected_dry_solids_t_h, "t/h"),
+    effect("Mean cake", outputs.cake_thickness_mm, outputs.expected_thickness_mm, "mm"),
+    effect("Moisture", outputs.cake_moisture_pct, outputs.expected_moisture_pct, "%"),
+    html(
+      "div",
+      html("dt", "Set by"),
+      html(
+        "dd",
+        limitName(outputs.limiting ?? "—"),
+        outputs.n1_speed_rpm != null && html("small", `n₁ speed ${amount(outputs.n1_speed_rpm, "rpm")}`),
+      ),
+    ),
+    html("div", html("dt", "Confidence"), html("dd", html("span.pips", pips), plain(outputs.confidence ?? "—"))),
+    outputs.confidence_note && html("div.note", html("dd.quiet", sentence(outputs.confidence_note))),
+  );
+}
+
+function change(now, then) {
+  const percent = Math.round(100 * (then / now - 1));
+  return `${percent < 0 ? "−" : "+"}${Math.abs(percent)} %`;
+}

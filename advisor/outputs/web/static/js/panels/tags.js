@@ -1,0 +1,37 @@
+// The health of each tag, and of the sources behind them.
+
+import { badData, heading, quantity, table } from "../draw/marks.js";
+import { html } from "../lib/dom.js";
+import { duration } from "../lib/time.js";
+import { sentence } from "../lib/units.js";
+import { plain } from "../lib/words.js";
+
+// A sample that has not come yet is no fault.
+const isFaulty = ({ quality, sampled }) => quality !== "good" && !(sampled && quality === "waiting");
+
+export const faultyTags = ({ tags }) => Object.keys(tags).filter((signal) => isFaulty(tags[signal]));
+
+export function tagsPanel({ tags }, { now, sources }) {
+  const lost = new Set(sources.filter(({ connected }) => !connected).map(({ name }) => name));
+  const row = ([signal, tag]) =>
+    html(
+      "tr",
+      { "data-key": signal },
+      html("th", { scope: "row" }, plain(signal), tag.required && html("small", " required")),
+      html("td.number", value(signal, tag)),
+      html("td", health(tag)),
+      html("td.number", tag.time == null ? "—" : `${duration(now - tag.time)} ago`),
+      html("td", tag.source ?? "by hand", lost.has(tag.source) && badData("Lost")),
+    );
+  return [heading("Tags"), table(["Tag", "Value", "Health", "Last change", "Source"], Object.entries(tags).map(row))];
+}
+
+function value(signal, tag) {
+  if (signal === "running" && tag.value != null) return tag.value ? "Yes" : "No";
+  return quantity(tag.value, signal === "vacuum" ? "vacuum" : tag.unit);
+}
+
+function health(tag) {
+  if (!isFaulty(tag)) return tag.quality === "good" ? "Good" : "No sample yet";
+  return [badData(plain(tag.quality)), tag.fault && html("small.fault", sentence(tag.fault))];
+}
