@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Literal
 
+from pydantic import Field
+
 from advisor.config.fields import Address, ConfigPath, Listen, Secret
 from advisor.config.opcua_source import half_of_pair
 from advisor.config.section import Problem, Section, rule
@@ -16,7 +18,7 @@ class OpcuaServerConfig(Section):
     trust: ConfigPath | None = None  # a client's certificate, or a folder of certificates
     certificate: ConfigPath | None = None  # left out, the advisor makes its own
     private_key: ConfigPath | None = None
-    users: dict[str, Secret] = {}  # with any, nobody may stay anonymous
+    users: dict[str, Secret] = Field(default_factory=dict)  # with any, nobody may stay anonymous
 
     @rule
     def unintended_exposure(self) -> Iterator[Problem]:

@@ -4,9 +4,12 @@ Either takes seconds to start, so share one where tests allow. Neither is tied t
 """
 
 import asyncio
+import inspect
 import json
 import subprocess
 import tempfile
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -171,7 +174,7 @@ class Plc(_Peer):
         await self._ask("trust", certificate=certificate.hex(), as_user=as_user)
 
     async def report(self):
-        """Its `sessions`, its number of `connections`, and a count of `requests` by type."""
+        """Its `sessions`, `connections`, `requests` by type, and the newest channel's `token`."""
         return await self._ask("report")
 
 
@@ -235,3 +238,24 @@ class Scada(_Peer):
     async def import_nodeset(self, file, names):
         """How the named nodes were `found`, and the `members` of a new FilterType instance."""
         return await self._ask("import_nodeset", file=str(file), names=names)
+
+
+@contextmanager
+def started(peer):
+    """A running peer, for a fixture that outlives any one test's event loop."""
+    try:
+        asyncio.run(peer.start())
+        yield peer
+    finally:
+        peer.close()
+
+
+async def eventually(condition, story=lambda: "", seconds=60):
+    """The first true result of a function, which may be a coroutine function."""
+    deadline = time.monotonic() + seconds
+    while True:
+        result = condition()
+        if result := await result if inspect.isawaitable(result) else result:
+            return result
+        assert time.monotonic() < deadline, f"it never happened: {story()}"
+        await asyncio.sleep(0.01)

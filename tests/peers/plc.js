@@ -16,10 +16,10 @@ function variant({ value, type }) {
   return new ua.Variant({ dataType, arrayType, value });
 }
 
-function add(namespace, organizedBy, name, { unit, range }) {
+function add(namespace, organizedBy, name, { value, unit, range }) {
   const common = {
     organizedBy, nodeId: `s=${name}`, browseName: name, minimumSamplingInterval: 0,
-    dataType: "BaseDataType", valueRank: -2,
+    dataType: typeof value === "boolean" ? "Boolean" : "BaseDataType", valueRank: -2,
   };
   if (!unit) return namespace.addVariable(common);
   return namespace.addAnalogDataItem({
@@ -80,8 +80,7 @@ async function start(options) {
   await server.start();
 }
 
-const sessions = () => Object.values(server.engine._sessions instanceof Map
-  ? Object.fromEntries(server.engine._sessions) : server.engine._sessions);
+const sessions = () => Object.values(server.engine._sessions);
 const channels = () => server.getChannels();
 
 serve({
@@ -115,6 +114,7 @@ serve({
   report: () => ({
     requests,
     connections: channels().length,
+    token: channels().at(-1)?.securityTokenCount,
     sessions: sessions().map((session) => ({
       timeout_ms: session.sessionTimeout,
       policy: session.channel?.securityPolicy.split("#")[1],

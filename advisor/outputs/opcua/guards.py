@@ -46,6 +46,8 @@ _CHANGES = _requests(
 class Core(InternalServer):  # type: ignore[misc]
     """The part of the server that holds the nodes and the sessions."""
 
+    time_task: asyncio.Task[None] | None
+
     def __init__(self, access: Access) -> None:
         super().__init__(user_manager=access)
         self.access = access
@@ -81,7 +83,7 @@ class Core(InternalServer):  # type: ignore[misc]
         if self.time_task is not None:  # asyncua would sit out the rest of its second
             self.time_task.cancel()
             await asyncio.wait([self.time_task])
-            self.time_task = None  # type: ignore[assignment]
+            self.time_task = None
         for session in list(self._external_sessions.values()):
             await session.close_session()
         service = self.subscription_service
@@ -151,8 +153,10 @@ class _Connection(OPCUAProtocol):  # type: ignore[misc]
 
     def data_received(self, data: bytes) -> None:
         super().data_received(data)
-        if len(self._buffer) > _MAX_CHUNK_BYTES:
-            self._drop("sent a chunk beyond the agreed size")
+        # What is left is the start of a chunk, whose header gives its size.
+        declared = int.from_bytes(self._buffer[4:8], "little")
+        if max(declared, len(self._buffer)) > _MAX_CHUNK_BYTES:
+            self._drop("does not speak OPC UA, or sent a chunk beyond the agreed size")
 
     def pause_writing(self) -> None:
         self._drop("does not read what it asked for")

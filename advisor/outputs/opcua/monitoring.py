@@ -12,6 +12,7 @@ from asyncua import ua
 from asyncua.common.utils import ServiceError
 from asyncua.server.address_space import AttributeValue
 from asyncua.server.monitored_item_service import MonitoredItemService
+from asyncua.ua.uaprotocol_auto import DataChangeFilter  # the class that requests decode to
 
 _Status, _Trigger = ua.StatusCodes, ua.DataChangeTrigger
 
@@ -93,16 +94,14 @@ class MonitoredItems(MonitoredItemService):  # type: ignore[misc]
         return ua.MonitoredItemCreateResult(ua.StatusCode(), number, interval, watch.queue_size)
 
     def _adjust(self, watch: _Watch, wishes: ua.MonitoringParameters) -> None:
-        rule = wishes.Filter
-        if not rule:
-            rule = ua.DataChangeFilter(_Trigger.StatusValue)
-        if not isinstance(rule, ua.DataChangeFilter):
+        rule = wishes.Filter or DataChangeFilter(_Trigger.StatusValue)
+        if not isinstance(rule, DataChangeFilter):
             raise ServiceError(_Status.BadMonitoredItemFilterUnsupported)
         watch.deadband, watch.trigger = self._deadband(watch.target, rule), rule.Trigger
         watch.client_handle = wishes.ClientHandle
         watch.queue_size = min(max(wishes.QueueSize, 1), self.isub.max_queue_size)
 
-    def _deadband(self, target: ua.ReadValueId, rule: ua.DataChangeFilter) -> float:
+    def _deadband(self, target: ua.ReadValueId, rule: DataChangeFilter) -> float:
         """The deadband in the variable's own unit.
 
         SCADA clients set one for a whole group, so where it cannot apply, every change is

@@ -17,7 +17,7 @@ _SCHEMAS = {
 }
 
 
-def nodeset(filters: Mapping[str, FilterConfig]) -> bytes:
+def nodeset(filters: Mapping[str, FilterConfig]) -> str:
     """The types and these filters, as the server has them."""
     root = Element("UANodeSet", _SCHEMAS)
     _add_text(SubElement(root, "NamespaceUris"), "Uri", model.NAMESPACE)
@@ -33,7 +33,8 @@ def nodeset(filters: Mapping[str, FilterConfig]) -> bytes:
         if isinstance(node.parent, str):  # some importers follow only forward references
             _add_reference(references[node.parent], node.reference, node.id)
     indent(root)
-    return bytes(tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
+    # Only ASCII, so that no console or redirection can garble a filter's name.
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, "us-ascii").decode()}\n'
 
 
 def _node_id(node: Id) -> str:

@@ -77,7 +77,8 @@ class Space:
             if node.constant is not None:
                 data.attributes[_Attribute.Value] = self._constant(node.constant)
             elif node.data_type is not None:
-                cells[node.id] = self._watched.pop(node.id, None) or Cell(node.data_type)
+                watched = self._watched.pop(node.id, None)
+                cells[node.id] = watched or Cell(node.data_type)
                 data.attributes[_Attribute.Value] = cells[node.id].attribute
             data.references.append(to_parent(node.reference, node.parent, False))
             if node.definition is not None:

@@ -20,6 +20,10 @@ class LoginError(LinkError):
     """A refused login, which must not be tried so often that the account is locked."""
 
 
+class OversizeError(LinkError):
+    """A message that one side would not take."""
+
+
 _LOGIN_REFUSED = {
     "BadUserAccessDenied",
     "BadIdentityTokenInvalid",
@@ -76,6 +80,8 @@ def _refusal(status: str) -> LinkError:
         )
     if status in _FULL:
         return LinkError("the server has no free session", "close one of its other clients")
+    if status.endswith("TooLarge"):
+        return OversizeError("a message is larger than the limit", "subscribe to smaller arrays")
     if status in _SUBSCRIPTION_GONE:
         return LinkError("the server deleted the subscription")
     if status in _SESSION_GONE:

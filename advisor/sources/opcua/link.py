@@ -87,7 +87,7 @@ class Link:
     async def keep_renewing(self) -> None:
         """Renew the channel's keys before they lapse, until cancelled."""
         while True:
-            await asyncio.sleep(max(1.0, 0.75 * self._client.secure_channel_timeout / 1000))
+            await asyncio.sleep(max(1.0, 0.5 * self._client.secure_channel_timeout / 1000))
             await self._client.open_secure_channel(renew=True)
             self._client.uaclient.revolve_security_token()
 
@@ -142,9 +142,9 @@ async def _open_session(client: Client, certificate: Path | None) -> None:
     try:
         await client.open_secure_channel()
         await client.create_session()
-    except (ConnectionError, ua.UaStatusCodeError) as error:
+    except (ConnectionError, AssertionError, ua.UaStatusCodeError) as error:
         status = status_name(error)
-        # Some servers just hang up on a certificate that they do not know.
+        # Some servers just hang up on a stranger, and asyncua asserts that no channel is refused.
         if certificate and (not status or status.startswith(("BadCertificate", "BadSecurity"))):
             raise certificate_refused(certificate, status) from None
         raise

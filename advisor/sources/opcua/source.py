@@ -10,7 +10,7 @@ from advisor.clock import Clock
 from advisor.config.opcua_source import OpcuaSourceConfig
 from advisor.core.source_health import SourceHealth
 from advisor.sources.base import Binding, Deliver
-from advisor.sources.opcua.faults import LinkError, LoginError, explained
+from advisor.sources.opcua.faults import LinkError, LoginError, OversizeError, explained
 from advisor.sources.opcua.link import connect
 from advisor.sources.opcua.points import Feed, points_of
 from advisor.sources.opcua.subscription import Subscription
@@ -81,6 +81,8 @@ class OpcuaSource:
         log.debug("source %s failed", self._name, exc_info=error)
         fault = explained(error)
         self.health.connected, self.health.problem = False, str(fault)
+        if isinstance(fault, OversizeError):
+            self.health.refused["too_large"] += 1
         for point in self._points:
             point.fail(f"source {self._name} is down: {fault.cause}")
         return fault

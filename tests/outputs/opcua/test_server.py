@@ -1,0 +1,269 @@
+"""The unsecured server as node-opcua sees it. The tests share it, since it is slow to start."""
+
+import asyncio
+import contextlib
+import struct
+from urllib.parse import urlsplit
+
+import pytest
+import pytest_asyncio
+from asyncua import Client, ua
+
+from advisor.clock import uptime
+from advisor.core.alarm import Finding, Verdict
+from advisor.core.outputs import OUTPUTS
+from advisor.core.source_health import SourceHealth
+from advisor.outputs.opcua import OpcuaServer, guards, view
+from tests.outputs.opcua.rig import FILTER, advise, configure, heard, new_board, plant
+from tests.peers.opcua import PeerError, eventually
+from tests.plants import DRUM, changed
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+
+ANALOG_ITEM_TYPE = 2368
+
+
+@pytest.fixture(scope="module")
+def board(tmp_path_factory):
+    return new_board(tmp_path_factory.mktemp("plant"))
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def server(board):
+    async with OpcuaServer(board) as running:
+        yield running
+
+
+@pytest_asyncio.fixture(loop_scope="module")
+async def scada(client, server, board, tmp_path):
+    configure(board, plant(tmp_path))
+    board.refused.clear()
+    advise(board)
+    await server.publish()
+    await client.connect(server.url)
+    yield client
+    await client.disconnect()
+
+
+async def test_results_arrive_in_their_units_with_types_and_times(scada, server, board):
+    before = board.clock.wall()
+    advise(board, rpm=0.75, thickness=0.0135)
+    await server.publish()
+    expected = {
+        "RecommendedSpeed": (0.75, "Double"),
+        "CakeThickness": (13.5, "Double"),
+        "CakeMoisture": (24, "Double"),
+        "DrySolids": (36, "Double"),
+        "Limiting": ("min_thickness", "String"),
+        "Reason": ("Go faster.", "String"),
+        "AdviceValid": (True, "Boolean"),
+        "Heartbeat": (2, "UInt32"),
+    }
+    for name, (value, kind) in expected.items():
+        reading = await scada.read(f"F1.{name}")
+        assert (reading["value"], reading["type"], reading["status"]) == (value, kind, "Good")
+    assert before - 0.002 <= (await scada.read("F1.CakeThickness"))["time"] <= board.clock.wall()
+    assert (await scada.read("F1.DrySolids"))["time"] < before + 0.002  # it has not changed
+
+
+async def test_an_unknown_value_is_bad_and_never_the_last_good_one(scada, server, board):
+    advise(board, rpm=None)
+    await server.publish()
+    for name in ("RecommendedSpeed", "Limiting", "WashAdequacy"):
+        reading = await scada.read(f"F1.{name}")
+        assert (reading["value"], reading["status"]) == (None, "BadNoData")
+    assert await scada.value("F1.AdviceValid") is False
+
+
+async def test_a_filter_is_a_typed_object_with_units_and_ranges(scada):
+    assert (await scada.browse("/Filters")) == {"F1": "/FilterType"}
+    members = await scada.browse("F1")
+    assert set(members) == {output.node for output in OUTPUTS} | {"Heartbeat", "Alarms"}
+    assert members == await scada.browse("/FilterType")
+    for output in OUTPUTS:
+        assert (members[output.node] == ANALOG_ITEM_TYPE) == (output.unit is not None)
+    # The ids in the OPC Foundation's table of UNECE codes.
+    for name, unit_id in {
+        "CakeThickness": 5066068,
+        "N1Speed": 5394509,
+        "CakeMoisture": 20529,
+    }.items():
+        assert (await scada.analog(f"F1.{name}"))["engineeringUnits"]["unitId"] == unit_id
+    assert (await scada.analog("F1.CakeThickness"))["engineeringUnitsRange"] == {
+        "low": 0,
+        "high": 50,
+    }
+    assert (await scada.analog("F1.BlowbackDelay"))["engineeringUnitsRange"]["low"] < 0
+
+
+@pytest.mark.parametrize(("deadband", "percent"), [(1.0, False), (2.0, True)])
+async def test_a_deadband_passes_slow_ramps_and_status_changes(
+    scada, server, board, deadband, percent
+):
+    await scada.subscribe("F1.CakeThickness", deadband, percent)  # 2 % of 50 mm is 1 mm
+    for millimetres in (12.4, 12.8, 13.2, 13.6, 14.0, 14.4, None, 14.4, 14.5, 20):
+        advise(board, thickness=millimetres and millimetres / 1000)
+        await server.publish()
+    assert await heard(scada, "F1.CakeThickness", 20) == [12, 13.2, 14.4, "BadNoData", 14.4, 20]
+
+
+async def test_a_deadband_on_a_whole_group_loses_no_flag_or_heartbeat(scada, server, board):
+    for name in ("F1.AdviceValid", "F1.Heartbeat"):
+        await scada.subscribe(name, 5.0, percent=True)
+    advise(board, rpm=None)
+    await server.publish()
+    assert await heard(scada, "F1.AdviceValid", False) == [True, False]
+    assert await heard(scada, "F1.Heartbeat", 2) == [1, 2]
+    with pytest.raises(PeerError, match="BadDeadbandFilterInvalid"):
+        await scada.subscribe("F1.CakeThickness", 101.0, percent=True)
+
+
+@pytest.mark.parametrize("stalled", ["one filter", "the step loop"])
+async def test_a_stall_withdraws_the_advice_unasked(scada, server, board, monkeypatch, stalled):
+    await scada.subscribe("F1.AdviceValid")
+    with monkeypatch.context() as stall:
+        if stalled == "one filter":
+            stall.setattr(view, "uptime", lambda: uptime() + 66)
+        else:
+            stall.setattr(board, "last_step_uptime", uptime() - 66)
+        assert await heard(scada, "F1.AdviceValid", False) == [True, False]
+        assert await scada.value("F1.Reason") == "No advice: the calculation has stalled."
+        assert (await scada.read("F1.RecommendedSpeed"))["status"] == "BadOutOfService"
+        assert await scada.value("F1.Heartbeat") == 1
+    advise(board)
+    await server.publish()
+    assert await scada.value("F1.RecommendedSpeed") == 0.6
+
+
+async def test_follows_a_reload_without_losing_subscribers(scada, server, board, tmp_path):
+    await scada.subscribe("F1.RecommendedSpeed")
+    configure(board, plant(tmp_path, {"Sür 2": DRUM}))
+    await server.publish()
+    assert set(await scada.browse("/Filters")) == {"Sür 2"}
+    assert (await scada.read("F1.AdviceValid"))["status"] == "BadNodeIdUnknown"
+    assert await scada.value("Sür 2.AdviceValid") is False
+
+    for top_rpm, range_top in ((2, 5), (4, 10)):
+        limits = {"speed": ["0.2 rpm", f"{top_rpm} rpm"]}
+        configure(board, plant(tmp_path, {"F1": changed(FILTER, limits=limits)}))
+        advise(board, rpm=top_rpm)
+        await server.publish()
+        assert (await scada.analog("F1.N1Speed"))["engineeringUnitsRange"]["high"] == range_top
+    assert await heard(scada, "F1.RecommendedSpeed", 4) == [0.6, "BadNodeIdUnknown", 2, 4]
+
+
+async def test_an_alarm_is_a_flag_with_its_action_and_an_event_at_each_change(scada, server, board):
+    for notifier in ("F1", "i=2253"):
+        await scada.subscribe_events(notifier)
+    alarm = board.stations["F1"].alarms.find("thin_cake")
+    names = [f"F1.Alarms.{name}" for name in ("ThinCake", "WetCake", "Message", "Action")]
+
+    async def shown():
+        await server.publish()
+        return [reading["value"] for reading in (await scada.read_many(names)).values()]
+
+    for now in (0, 10):
+        alarm.update(Finding("The cake is thin.", "Slow down."), now, 10, 10)
+    assert await shown() == [True, False, "The cake is thin.", "Slow down."]
+    alarm.acknowledge()
+    assert (await shown())[0] is True
+    alarm.shelve(10, 60)
+    assert await shown() == [False, False, "", ""]
+    for now in (100, 110):
+        alarm.update(Verdict.NORMAL, now, 10, 10)
+    assert await shown() == [False, False, "", ""]
+
+    for notifier in ("F1", "i=2253"):
+        events = await events_heard(scada, notifier, 4)
+        assert [e["State"] for e in events] == [
+            "unacknowledged",
+            "acknowledged",
+            "shelved",
+            "normal",
+        ]
+        first = events[0]
+        assert (first["SourceName"], first["Alarm"]) == ("F1", "ThinCake")
+        assert (first["Message"], first["Action"]) == ("The cake is thin.", "Slow down.")
+        assert first["Severity"] > events[-1]["Severity"]
+
+
+async def events_heard(scada, notifier, count):
+    async def enough():
+        return events if len(events := await scada.heard(notifier)) >= count else None
+
+    return await eventually(enough)
+
+
+async def test_a_lost_source_is_one_event_and_a_flag_on_its_filters(scada, server, board, tmp_path):
+    configure(board, plant(tmp_path, {"F1": FILTER, "F2": FILTER, "F3": DRUM}))
+    await scada.subscribe_events("i=2253")
+    for name in board.stations:
+        advise(board, name=name)
+    for now in (0, 60):
+        board.source_alarms.update({"plc": SourceHealth()}, now)
+    await server.publish()
+    flags = [await scada.value(f"{name}.Alarms.LostSource") for name in board.stations]
+    (event,) = await events_heard(scada, "i=2253", 1)
+    board.source_alarms.update({}, 61)
+    assert flags == [True, True, False]
+    assert (event["SourceName"], event["Alarm"]) == ("plc", "LostSource")
+
+
+async def test_no_client_can_write_add_or_delete(scada, server, board):
+    assert await scada.write("F1.RecommendedSpeed", 9.0) == "BadNotWritable"
+    assert await scada.write("i=2294", True) == "BadNotWritable"  # the standard's EnabledFlag
+    assert (await scada.read("F1.RecommendedSpeed", "UserAccessLevel"))["value"] == 1
+    async with Client(server.url, timeout=60, watchdog_intervall=60) as other:
+        node = other.get_node("ns=2;s=F1.RecommendedSpeed")
+        with pytest.raises(ua.uaerrors.BadUserAccessDenied):
+            await other.nodes.objects.add_variable(2, "Intruder", 1.0)
+        with pytest.raises(ua.uaerrors.BadUserAccessDenied):
+            await other.delete_nodes([node])
+        with pytest.raises(ua.uaerrors.BadUserAccessDenied):
+            await other.uaclient.register_server(ua.RegisteredServer())
+    assert await scada.value("F1.RecommendedSpeed") == 0.6
+    assert board.refused["opcua", "write"] == 5
+
+
+async def test_admin_is_nobody(server):
+    admin = Client(server.url, timeout=60)
+    admin.set_user("admin")
+    admin.set_password("anything")
+    with pytest.raises(ua.uaerrors.BadIdentityTokenRejected):
+        await admin.connect()
+
+
+async def test_refuses_sessions_subscriptions_and_items_beyond_its_limits(
+    scada, server, board, monkeypatch
+):
+    monkeypatch.setattr(guards, "MAX_SESSIONS", 1)
+    with pytest.raises(ua.uaerrors.BadTooManySessions):
+        await Client(server.url, timeout=60).connect()
+    with monkeypatch.context() as full:
+        full.setattr(guards, "MAX_SUBSCRIPTIONS", 0)
+        with pytest.raises(PeerError, match="BadTooManySubscriptions"):
+            await scada.subscribe("F1.Heartbeat")
+    monkeypatch.setattr(guards, "MAX_MONITORED_ITEMS", 1)
+    await scada.subscribe("F1.Heartbeat")
+    with pytest.raises(PeerError, match="BadTooManyMonitoredItems"):
+        await scada.subscribe("F1.Reason")
+    assert board.refused["opcua", "too_many"] == 3
+
+
+@pytest.mark.parametrize(
+    ("junk", "reason"),
+    [
+        (b"MSGF" + struct.pack("<II", 2**30, 0) + bytes(100_000), "too_large"),
+        (b"MSGF" + struct.pack("<II", 20, 0) + bytes(8), "malformed"),
+        (b"GET / HTTP/1.1\r\nHost: advisor\r\n\r\n", "too_large"),
+    ],
+    ids=["a giant chunk", "no channel", "a browser"],
+)
+async def test_junk_is_dropped_and_counted(scada, server, board, junk, reason):
+    reader, writer = await asyncio.open_connection("127.0.0.1", urlsplit(server.url).port)
+    writer.write(junk)
+    with contextlib.suppress(ConnectionError):
+        assert await asyncio.wait_for(reader.read(), 20) == b""
+    writer.close()
+    assert board.refused == {("opcua", reason): 1}
+    assert await scada.value("F1.AdviceValid") is True
