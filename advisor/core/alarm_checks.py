@@ -119,13 +119,13 @@ class ProcessChecks:
         short_of_flow = by_flow is not None and by_flow < least
         message = f"Short wash: the cake gets {adequacy * 100:.0f} % of the wash that it needs"
         if short_of_flow and (by_time is None or by_time >= least):
-            action = "Raise the wash flow, and check the sprays."
+            action = _slow_down_or(result, "raise the wash flow, and check the sprays")
             return Finding(f"{message}, for lack of wash flow.", action)
         # A slower drum washes for longer, but makes a cake that needs as much longer.
         return Finding(
             f"{message}, for lack of time{' and of wash flow' * short_of_flow}.",
-            f"Lower the level, or warm the wash{', and raise the wash flow' * short_of_flow}. "
-            "Slowing down does not cure a lack of time.",
+            "Lower the level, or have the valve set for a longer wash. Slowing down does not cure "
+            f"a lack of time.{' Also raise the wash flow.' * short_of_flow}",
         )
 
     def _wet_cake(self, result: Result) -> Finding | Verdict:

@@ -59,7 +59,8 @@ async def test_the_summary_holds_every_kilogram_across_a_restart(tmp_path):
         part = (await rig.journal.summary(START + 130, START + 930))["F1"]
     assert whole.totals.solids == pytest.approx(made)
     assert (whole.totals.running, whole.totals.within_limits) == (2000, 0)
-    assert (whole.alarms, whole.accepted, whole.declined) == (1, 0, 1)
+    # Thin cake, and the moisture meter that never reads. The restart raises neither again.
+    assert (whole.alarms, whole.accepted, whole.declined) == (2, 0, 1)
     assert part.totals.running == 800
 
 
