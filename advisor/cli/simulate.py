@@ -52,7 +52,7 @@ def command(
     ] = None,
     broker: Annotated[
         str | None,
-        typer.Option(metavar="HOST:PORT", help="Publish to this broker, and embed none."),
+        typer.Option(metavar="URL", help="Publish to this broker, and embed none."),
     ] = None,
     rate: Rate = 1.0,
     seed: Annotated[
@@ -73,16 +73,19 @@ def command(
 
 
 def _choose_broker(mqtt: str | None, broker: str | None) -> "Broker | None":
+    from advisor.config.mqtt_source import broker_address
     from advisor.simulator.analysers import has_embedded_broker
     from advisor.simulator.service import Broker
 
     if broker is not None:
         if mqtt is not None:
             raise InputError("--mqtt starts a broker and --broker uses yours; give one of them")
-        address = address_option("--broker", broker.removeprefix("mqtt://"))
-        if address.port == 0:
-            raise InputError("--broker: give the port that the broker listens on, usually 1883")
-        return Broker(address, embedded=False)
+        if not broker.startswith("mqtt://") or "@" in broker:
+            raise InputError('--broker takes a plain, anonymous broker, like "mqtt://host:1883"')
+        try:
+            return Broker(broker_address(broker), embedded=False)
+        except InputError as error:
+            raise InputError(f"--broker {error}") from None
     if has_embedded_broker():
         return Broker(address_option("--mqtt", mqtt or "127.0.0.1:1883"), embedded=True)
     if mqtt is not None:

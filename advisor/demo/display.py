@@ -57,7 +57,8 @@ async def show(board: Board, site: Site) -> None:
             while True:
                 live.update(_table(rows(board, site)), refresh=True)
                 await asyncio.sleep(_REFRESH_SECONDS)
-    loop, advised, printed_at = asyncio.get_running_loop(), [], -math.inf
+    advised: list[str] = []
+    loop, printed_at = asyncio.get_running_loop(), -math.inf
     while True:
         latest = rows(board, site)
         now_advised = [row.advised for row in latest]
