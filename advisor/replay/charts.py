@@ -9,8 +9,8 @@ from advisor.config.signals import Signal
 from advisor.replay.trends import Points, Trends
 from advisor.reports.page import Chart
 
-_MEASURED, _ESTIMATED, _ADVISED, _LIMIT = "#5b646b", "#1f5f8b", "#3d7d54", "#b03a2e"
-_PALE_ESTIMATE, _BAND = "#7fa9c7", "rgba(31, 95, 139, 0.2)"
+_MEASURED, _ESTIMATED, _ADVISED, _LIMIT = "#5b646b", "#1f5f8b", "#c77700", "#b03a2e"
+_SAMPLE, _PALE_ESTIMATE, _BAND = "#1d2327", "#7fa9c7", "rgba(31, 95, 139, 0.2)"
 
 Trace = dict[str, Any]
 
@@ -31,6 +31,10 @@ class _Plotter:
             # A point between two gaps has no line to show it.
             "marker": {"size": [5 * alone for alone in is_alone], "line": {"width": 0}},
         }
+
+    def dots(self, name: str, y: Points) -> Trace:
+        marker = {"color": _SAMPLE, "size": 6}
+        return {"name": name, "x": self._x, "y": y, "mode": "markers", "marker": marker}
 
     def limit(self, name: str, value: float | None, factor: float) -> Trace:
         level = None if value is None else value * factor
@@ -68,6 +72,8 @@ def charts(config: FilterConfig, trends: Trends) -> Iterator[Chart]:
     plot, limits = _Plotter(trends), config.limits
 
     def measured(signal: Signal, name: str = "Measured") -> Trace:
+        if signal in trends.sampled:
+            return plot.dots("Samples", trends.tag(signal))
         return plot.line(name, trends.tag(signal), _MEASURED)
 
     def modelled(key: str, name: str = "Estimated", colour: str = _ESTIMATED) -> Trace:

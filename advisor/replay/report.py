@@ -44,7 +44,7 @@ class Report:
         self._period = history.end - history.start
         self._longest_step = max(_GAP_SECONDS, _GAP_MEAN_STEPS * self._period / history.count)
         self._tally = Tally(self._longest_step)
-        self._trends = Trends(list(config.signals), history.start, history.end, self._longest_step)
+        self._trends = Trends(config.signals, history.start, history.end, self._longest_step)
 
     def add(self, result: Result) -> None:
         """Take the next result."""

@@ -5,6 +5,7 @@ from operator import attrgetter
 
 from advisor.core.outputs import OUTPUTS
 from advisor.core.result import Result
+from advisor.outputs.journal.export import as_text
 from advisor.sources.history.stamps import iso_time
 
 HEADER = ",".join(("time", *(output.key for output in OUTPUTS))) + "\n"
@@ -27,9 +28,7 @@ def csv_line(result: Result) -> str:
 def _word(value: str | bool) -> str:
     if not isinstance(value, str):
         return "true" if value else "false"
-    text = str(value)
-    if text.lstrip().startswith(("=", "+", "-", "@")):  # a spreadsheet would run it
-        text = "'" + text
+    text = as_text(str(value)) or ""
     if any(sign in text for sign in ',;"\t\r\n'):
         return '"' + text.replace('"', '""') + '"'
     return text

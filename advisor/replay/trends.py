@@ -1,11 +1,12 @@
 """A replay of any length, as a bounded number of points to draw."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from operator import attrgetter
 
 import numpy as np
 
 from advisor.config.signals import Signal
+from advisor.config.tags import Tag
 from advisor.core.outputs import OUTPUTS, RATIO, SIGNAL_UNITS, Unit
 from advisor.core.result import Result
 
@@ -21,13 +22,14 @@ class Trends:
     """The mean of each numeric output and tag in equal bins of time, in published units."""
 
     def __init__(
-        self, signals: list[Signal], start: float, end: float, longest_step: float
+        self, tags: Mapping[Signal, Tag], start: float, end: float, longest_step: float
     ) -> None:
-        self._signals = signals
+        self._signals = list(tags)
+        self.sampled = {signal for signal, tag in tags.items() if tag.sampled}
         self._start = start
         self._longest_step = longest_step
         self.bin_width = max(end - start, 1.0) / MAX_BINS
-        shape = (MAX_BINS, 1 + len(_OUTPUTS) + len(signals))  # time comes first
+        shape = (MAX_BINS, 1 + len(_OUTPUTS) + len(tags))  # time comes first
         self._sums, self._counts = np.zeros(shape), np.zeros(shape)
         self._follows_gap = np.zeros(MAX_BINS, dtype=bool)
         self._last_time = start
@@ -35,14 +37,17 @@ class Trends:
 
     def add(self, result: Result) -> None:
         """Take the next result."""
-        tags = map(result.measured, self._signals)
+        tags = [result.measured(signal) for signal in self._signals]
+        for signal in self.sampled:  # a sample is a point in time, not a level that holds
+            if result.tags[signal].time != result.time:
+                tags[self._signals.index(signal)] = None
         self._batch.append((result.time, *_read_outputs(result), *tags))
         if len(self._batch) == _BATCH_ROWS:
             self._flush()
 
     def times(self) -> Points:
         """The middle of each bin's rows, in seconds since 1970, and None at a gap."""
-        return list(self._means(0, 1.0))
+        return list(self._means(0, factor=1.0, least_share=0.0))
 
     def output(self, key: str) -> Points:
         """An output beside `times`. None where it was unknown for most of a bin."""
@@ -53,19 +58,20 @@ class Trends:
         """A tag beside `times`. None where it was not good, or if there is no such tag."""
         if signal not in self._signals:
             return [None] * len(self.times())
-        return self._series(1 + len(_OUTPUTS) + self._signals.index(signal), SIGNAL_UNITS[signal])
+        column = 1 + len(_OUTPUTS) + self._signals.index(signal)
+        return self._series(column, SIGNAL_UNITS[signal], 0.0 if signal in self.sampled else 0.5)
 
-    def _series(self, column: int, unit: Unit) -> Points:
-        means = self._means(column, unit.per_si)
+    def _series(self, column: int, unit: Unit, least_share: float = 0.5) -> Points:
+        means = self._means(column, unit.per_si, least_share)
         return [None if mean is None else float(f"{mean:.4g}") for mean in means]
 
-    def _means(self, column: int, factor: float) -> Iterator[float | None]:
+    def _means(self, column: int, factor: float, least_share: float) -> Iterator[float | None]:
         self._flush()
         rows, known = self._counts[:, 0], self._counts[:, column]
         for index in np.flatnonzero(rows):
             if self._follows_gap[index]:
                 yield None
-            is_known = 2 * known[index] > rows[index]
+            is_known = known[index] > least_share * rows[index]
             yield float(self._sums[index, column] / known[index] * factor) if is_known else None
 
     def _flush(self) -> None:

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from advisor.config.signals import Signal
+from advisor.config.tags import Tag
 from advisor.core.result import (
     Advice,
     Bound,
@@ -85,7 +86,7 @@ def test_no_tonnes_are_claimed_where_the_feed_sets_them():
 
 
 def test_a_trend_is_bounded_and_breaks_where_nothing_is_known():
-    trends = Trends([Signal.SPEED], 0.0, 10_000.0, longest_step=100.0)
+    trends = Trends({Signal.SPEED: Tag(unit="rpm")}, 0.0, 10_000.0, longest_step=100.0)
     for time in [*range(6000), *range(7000, 10_001)]:
         trends.add(blind(time) if 2000 <= time < 3000 else running(time))
     times, thickness = trends.times(), trends.output("cake_thickness_mm")
@@ -93,3 +94,11 @@ def test_a_trend_is_bounded_and_breaks_where_nothing_is_known():
     assert times[599:602] == [pytest.approx(5994.5), None, pytest.approx(7004.5)]
     assert thickness == [12.0] * 200 + [None] * 100 + [12.0] * 300 + [None] + [12.0] * 300
     assert set(trends.tag(Signal.SPEED)) == {0.6, None}
+
+
+def test_a_sample_is_drawn_once_and_not_held():
+    ruler = Signal.CAKE_THICKNESS
+    trends = Trends({ruler: Tag(unit="mm", sampled=True)}, 0.0, 10_000.0, longest_step=100.0)
+    for time in range(5, 35):
+        trends.add(running(time)._replace(tags={ruler: TagState(Quality.GOOD, 0.011, time=5)}))
+    assert trends.tag(ruler) == [11.0, None, None, None]

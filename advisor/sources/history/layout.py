@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 from typing import NamedTuple
 
@@ -23,7 +23,8 @@ _TAG = (
     *("point", "item", "itemid", "nodeid", "name", "path", "parameter", "sensor", "tagid"),
 )
 _VALUE = ("varvalue", "value", "val", "tagvalue", "realvalue", "floatvalue", "reading", "wert")
-_QUALITY = ("validity", "dataquality", "quality", "qualitycode", "statuscode", "status", "good")
+_SURELY_QUALITY = ("validity", "dataquality", "quality", "qualitycode")
+_QUALITY = (*_SURELY_QUALITY, "statuscode", "status", "good")
 _TIME = re.compile(r"time|date|stamp|utc|epoch|zeit|datum|fecha|hora|heure|время|дата|^ts?$")
 _UTC = re.compile(r"(?:^|[^a-z]|time|stamp)(?:utc|gmt)(?! ?[-+]|[a-z])", re.IGNORECASE)
 _TREND_SUFFIX = re.compile(r"\.?(?:valuey|value)$")  # WinCC's trend export, and others
@@ -150,24 +151,36 @@ def _named_columns(table: Table, sample: list[list[Cell]], names: Sequence[str])
         and (not headings[i + 1].text or not is_number(sample[i][0]))
     }
     series: dict[TimeColumn, list[ValueColumn]] = {}
-    quality = None
+    zero_is_good = False
     times = _columns_of_times(table, sample, set(found.values()) - above_times) if found else []
     for tag, index in found.items():
         if index in above_times:
             time, index = TimeColumn(index), index + 1
         else:
             time = _time_column(table, sample, times, index)
-        quality = _quality_beside(headings, index, is_paired=time.at == index - 1)
+        quality = _quality_column(headings, index, [*times, *above_times])
+        zero_is_good |= _zero_is_good(table, sample, quality)
         series.setdefault(time, []).append(ValueColumn(index, tag, quality, headings[index].unit))
-    return Layout(table, series, zero_is_good=_zero_is_good(table, sample, quality))
+    if above_times:  # the last pair's values may stand beyond the header's end
+        table = replace(table, headings=headings)
+    return Layout(table, series, zero_is_good=zero_is_good)
 
 
-def _quality_beside(headings: Sequence[Heading], value: int, is_paired: bool) -> int | None:
-    if value + 1 == len(headings):
-        return None
-    own, beside = _TREND_SUFFIX.sub("", headings[value].key), headings[value + 1].key
-    belongs = is_paired or beside.startswith(own)
-    return value + 1 if belongs and beside.removeprefix(own).lstrip(".") in _QUALITY else None
+def _quality_column(headings: Sequence[Heading], value: int, times: Sequence[int]) -> int | None:
+    """A value's own quality beside it, or else the only one before the next times."""
+    keys = [heading.key.rstrip(".0123456789") for heading in headings]
+    own = _TREND_SUFFIX.sub("", headings[value].key)
+    beside = "".join(keys[value + 1 : value + 2])
+    if beside.startswith(own) and beside.removeprefix(own).lstrip(".") in _QUALITY:
+        return value + 1
+    if beside in _QUALITY and keys.count(beside) > 1:
+        return value + 1
+    end = min((i for i in times if i > value), default=len(keys))
+    # A lone "status" among other tags is more likely to be one of them.
+    shared = _QUALITY if (value - 1 in times and end - value <= 3) else _SURELY_QUALITY
+    return next(
+        (i for i in range(value + 1, end) if keys.count(keys[i]) == 1 and keys[i] in shared), None
+    )
 
 
 def _zero_is_good(table: Table, sample: list[list[Cell]], quality: int | None) -> bool:
@@ -205,10 +218,12 @@ def _time_column(
     neighbours = list(takewhile(candidates.__contains__, range(nearest, -1, -1)))
     index = max(neighbours, key=lambda i: (_has_clock(sample[i]), _is_utc(table.headings[i])))
     clocks = [i for i, h in enumerate(table.headings) if _holds_clocks(h, sample[i])]
-    if clocks and not _has_clock(sample[index]):
-        clock = min(clocks, key=lambda i: abs(i - index - 0.5))
-        return TimeColumn(index, clock, any(_is_utc(table.headings[i]) for i in (index, clock)))
-    return TimeColumn(index, None, _is_utc(table.headings[index]))
+    if index in clocks:  # 13.05.30 passes for a date and for a time, and the date comes first
+        index = min(neighbours)
+    clocks = [] if _has_clock(sample[index]) else [i for i in clocks if i != index]
+    clock = min(clocks, key=lambda i: abs(i - index - 0.5), default=None)
+    is_utc = any(_is_utc(table.headings[i]) for i in (index, clock) if i is not None)
+    return TimeColumn(index, clock, is_utc)
 
 
 def _holds_clocks(heading: Heading, cells: Sequence[Cell]) -> bool:

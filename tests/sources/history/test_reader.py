@@ -92,6 +92,18 @@ LAYOUTS = {
         ,14-Mar-26 13:00:00,0.5,,14-Mar-26 13:00:00,65
         ,14-Mar-26 13:00:30,0.6,,14-Mar-26 13:01:00,[-11059] No Good Data For Calculation
         ,14-Mar-26 13:01:00,0.6,,,""",
+    "wide with a quality for each tag": """time,speed,Quality,PT-1,Quality
+        2026-03-14 13:00:00,0.5,Good,65,Good
+        2026-03-14 13:00:30,0.6,Good,,
+        2026-03-14 13:01:00,0.6,Good,0,Uncertain""",
+    "wide with a status that is no quality": """time,speed,status,PT-1,PT-1 status
+        2026-03-14 13:00:00,0.5,AUTO,65,0
+        2026-03-14 13:00:30,0.6,AUTO,,
+        2026-03-14 13:01:00,0.6,HAND,65,-253""",
+    "pairs under a header that stops short": """speed,,PT-1,,other
+        2026-03-14 13:00:00,0.5,2026-03-14 13:00:00,65,2026-03-14 13:00:05,1
+        2026-03-14 13:00:30,0.6,2026-03-14 13:01:00,Comm Fail
+        2026-03-14 13:01:00,0.6""",
     "pairs with their own headings": """speed Time;speed ValueY;Time;PT-1;Quality
         2026-03-14 13:00:00;0.5;2026-03-14 13:00:00;65;192
         2026-03-14 13:00:30;0.6;2026-03-14 13:01:00;65;24
@@ -155,6 +167,15 @@ def test_words_are_values_for_running_alone(read):
     tags = {Signal.SPEED: Tag(unit="rpm"), Signal.RUNNING: Tag()}
     rows = read("time,speed,running\n2026-03-14 13:00,On,TRUE\n2026-03-14 13:01,0,off", tags=tags)
     assert [values for _, values in rows] == [["bad", 1.0], [0.0, 0.0]]
+
+
+def test_one_quality_column_speaks_for_the_whole_row(read):
+    assert read("time,speed,PT-1,Quality\n2026-03-14 13:00,0,0,Bad") == [(START, ["bad", "bad"])]
+
+
+@pytest.mark.parametrize("clock", ["13:05:30", "13.05.30"])
+def test_a_short_dotted_date_is_not_taken_for_the_time(read, clock):
+    assert read(f"Date;Time;speed;PT-1\n14.03.26;{clock};1;2") == [(START + 330, [1, 2])]
 
 
 def test_no_value_outlives_a_stop_of_wincc(read):
