@@ -17,6 +17,7 @@ _FRICTION_FACTOR = 0.025  # Darcy's, for used steel pipe
 _FIXED_LOSS = 2.5  # velocity heads: 1.5 for the turns in the control head, 1 into the cell
 
 _CHOKED = math.sqrt(HEAT_RATIO * (2 / (HEAT_RATIO + 1)) ** ((HEAT_RATIO + 1) / (HEAT_RATIO - 1)))
+SONIC_FLOW = _CHOKED * math.sqrt(PRESSURE_PER_DENSITY)  # reservoir air through a choked port, m/s
 
 
 class Port(StrEnum):

@@ -18,7 +18,7 @@ Array = NDArray[np.float64]
 
 _HELD = -1  # index of a node that never moves, standing for every edge and strip
 _LEAST_ROWS = 8  # between two holding strips
-_MAX_ITERATIONS = 80
+_MAX_ITERATIONS = 150
 
 
 class Grid(NamedTuple):
@@ -76,6 +76,8 @@ class Membrane:
         to_edge = (self._start == count) | (self._end == count)
         length = self._spacing[self._thread] * np.where(to_edge, 0.5, 1.0)
         self._weight = (areas[self._start] + areas[self._end]) / 2 / length**2
+        self._goes_on = np.append(self._thread[1:] == self._thread[:-1], False)
+        self._end_area = np.append(self.areas, np.inf)[self._end]
 
     def _stretch(self, bulge: Array) -> tuple[Array, Array]:
         """Each link's pull for a unit tension, and each thread's elongation by the bulge."""
@@ -105,30 +107,53 @@ class Membrane:
 
     def stiffness(self, bulge: Array) -> float:
         """A bound on the stiffness of the grid's shortest wave, for the time step [Pa/m]."""
-        elongation = self._stretch(bulge)[1]
-        # Slack may lie in short wrinkles, which are stiff once the thread snaps taut.
-        wrinkled = np.clip(-self._prestretch, 0.0, elongation)
-        tension = self._modulus * (self._taut(elongation) + elongation / 4 + 2 * wrinkled)
-        return float(np.maximum.reduceat(4 * tension / self._spacing**2, self._first_threads).sum())
+        pull, elongation = self._stretch(bulge)
+        by_tension = 4 * self._taut(elongation) / self._spacing**2
+        # A bent thread also resists by stretching. A slack one counts, as it may snap taut.
+        bend = pull - np.append(pull[1:], 0.0) * self._goes_on
+        by_stretch = np.bincount(self._thread, bend * bend / self._end_area) / self._thread_area
+        threads = self._modulus * (by_tension + by_stretch)
+        return float(np.maximum.reduceat(threads, self._first_threads).sum())
 
     def equilibrium(self, pressure: float) -> Array:
         """The bulge under a steady gauge pressure: Eq. 7 without inertia.
 
-        The energy is convex, so Newton's method with a line search finds its one minimum.
+        A thread has either strain or slack, never both. Plain Newton steps crawl along that
+        corner, so this is an interior-point method: it keeps both above zero, and drives their
+        product down as it solves for the balance.
         """
         require_positive(pressure=pressure)
         bulge = self._as_long_strips(pressure)
+        may_be_slack = self._prestretch < 0
+        elongation = self._stretch(bulge)[1]
+        strain = self._taut(elongation) + 0.01 * elongation
+        slack = may_be_slack * (strain - elongation - self._prestretch)
         for _ in range(_MAX_ITERATIONS):
-            excess = self.areas * (pressure - self.restraint(bulge))
-            step = np.linalg.solve(self._hessian(bulge), excess)
-            if np.abs(step).max() < 1e-5 * bulge.max():
-                return bulge + step
-            energy = self._energy(bulge, pressure)
-            for _ in range(40):
-                if self._energy(bulge + step, pressure) <= energy:
-                    break
-                step /= 2
-            bulge = bulge + step
+            pull, elongation = self._stretch(bulge)
+            gradient = self._gradient(pull)
+            strain = np.where(may_be_slack, strain, elongation + self._prestretch + 1e-30)
+            product = (self._modulus * strain) @ slack / strain.size
+            target = may_be_slack * product / (5 * self._modulus * strain)
+            tautness = strain / (strain + slack)
+            mismatch = elongation + self._prestretch + target - strain
+            excess = (
+                pressure * self.areas - (self._modulus * (strain + tautness * mismatch)) @ gradient
+            )
+            matrix = self._tension_matrix(self._modulus * strain)
+            matrix += (gradient.T * (self._modulus * tautness / self._thread_area)) @ gradient
+
+            step = np.linalg.solve(matrix, excess)
+            more_strain = tautness * (gradient @ step / self._thread_area + mismatch)
+            more_slack = target - slack * (1 + more_strain / strain)
+            share = min(
+                _share_that_stays_positive(strain[may_be_slack], more_strain[may_be_slack]),
+                _share_that_stays_positive(slack[may_be_slack], more_slack[may_be_slack]),
+            )
+            bulge = bulge + share * step
+            strain, slack = strain + share * more_strain, slack + share * more_slack
+            settled = product < 1e-8 * (self._modulus * strain**2).max()
+            if settled and np.abs(step).max() < 1e-5 * bulge.max():
+                return bulge
         raise ModelError("the cloth finds no equilibrium; check its modulus and its prestretch")
 
     def _as_long_strips(self, pressure: float) -> Array:
@@ -139,22 +164,22 @@ class Membrane:
         guess: Array = 1.02 * height * self._from_edge * (2 - self._from_edge)
         return guess
 
-    def _energy(self, bulge: Array, pressure: float) -> float:
-        strain = self._taut(self._stretch(bulge)[1])
-        elastic = float((self._modulus * self._thread_area) @ strain**2) / 2
-        return elastic - pressure * self.volume(bulge)
+    def _gradient(self, pull: Array) -> Array:
+        """The force of each thread on each node, for a unit tension."""
+        gradient = np.zeros((self._thread_area.size, self.areas.size + 1))
+        gradient[self._thread, self._end] += pull
+        gradient[self._thread, self._start] -= pull
+        return gradient[:, :-1]
 
-    def _hessian(self, bulge: Array) -> Array:
-        pull, elongation = self._stretch(bulge)
-        strain = self._taut(elongation)
-        start, end, size = self._start, self._end, bulge.size + 1
-        # A trace of tension keeps the matrix regular where both threads are slack.
-        spring = self._weight * (self._modulus * (strain + 1e-9))[self._thread]
-        matrix = np.zeros((size, size))
+    def _tension_matrix(self, tension: Array) -> Array:
+        """The stiffness between the nodes while every thread keeps its tension."""
+        start, end, size = self._start, self._end, self.areas.size + 1
+        spring = self._weight * tension[self._thread]
+        matrix = np.diag(np.bincount(start, spring, size) + np.bincount(end, spring, size))
         matrix[start, end] = matrix[end, start] = -spring
-        matrix += np.diag(np.bincount(start, spring, size) + np.bincount(end, spring, size))
-        gradient = np.zeros((strain.size, size))
-        gradient[self._thread, end] += pull
-        gradient[self._thread, start] -= pull
-        matrix += (gradient.T * (self._modulus * (strain > 0) / self._thread_area)) @ gradient
         return matrix[:-1, :-1]
+
+
+def _share_that_stays_positive(values: Array, changes: Array) -> float:
+    """How much of a step may be taken, if it is to leave a twentieth of every value."""
+    return 0.95 / float(np.max(-changes / values, initial=0.95))

@@ -14,6 +14,7 @@ from models.blowback.air import (
     FREE_AIR_DENSITY,
     HEAT_RATIO,
     PRESSURE_PER_DENSITY,
+    SONIC_FLOW,
     Reservoir,
     open_share,
 )
@@ -88,8 +89,8 @@ class ReducedModel:
         full = first + needed * (1 + enough)
         time, drawn = timing.opens, 0.0
         longest = (closes - time) / _STEPS
-        # Air moves at some 200 m/s at the most, so the first step cannot pass much of it.
-        step = needed / _STEPS * PRESSURE_PER_DENSITY / (200 * path.section * reservoir.pressure)
+        most_flow = SONIC_FLOW * path.section * reservoir.pressure / PRESSURE_PER_DENSITY
+        step = needed / (_STEPS * most_flow)
         for _ in range(_MAX_STEPS):
             step = min(step, longest, closes - time)
             if step <= 0:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.blowback.air import ATMOSPHERE, PRESSURE_PER_DENSITY, Reservoir, open_share
+from models.blowback.air import ATMOSPHERE, PRESSURE_PER_DENSITY, SONIC_FLOW, Reservoir, open_share
 from models.blowback.membrane import Array, Grid, Membrane
 from models.blowback.search import least_sufficient
 from models.blowback.system import (
@@ -68,23 +68,28 @@ class _Cloth:
 
     def __init__(self, system: System, cake_load: float, grid: Grid) -> None:
         self.membrane = Membrane(system.face, system.cloth, grid)
-        self.bulge, self._velocity, self.peak_stress = np.zeros((3, self.membrane.areas.size))
+        nodes = self.membrane.areas.size
+        self.bulge, self._velocity, self._stress, self.peak_stress = np.zeros((4, nodes))
         self._load = cake_load
         weft = system.face.area / system.face.length / (system.cloth.strips_along + 1)
         wave_speed = math.sqrt(0.01 * system.cloth.modulus_across / cake_load)
         self._retardation = _LOSS_FACTOR * weft / (math.pi * wave_speed)
 
-    def stable_step(self, air_stiffness: float) -> float:
-        frequency = math.sqrt((self.membrane.stiffness(self.bulge) + air_stiffness) / self._load)
+    def stable_step(self, gauge_pressure: float, air_stiffness: float, longest: float) -> float:
+        """For the next few steps, by the shape that the cloth may have at their end."""
+        ahead = _STEPS_PER_REVIEW * longest
+        push = np.maximum(gauge_pressure - self._stress, 0.0) * ahead / (2 * self._load)
+        shape = self.bulge + (ahead + self._retardation) * (self._velocity + push)
+        frequency = math.sqrt((self.membrane.stiffness(shape) + air_stiffness) / self._load)
         damping = self._retardation * frequency / 2
-        # The air spring carries the answer, so it needs accuracy and not stability alone.
-        accurate = 0.5 * math.sqrt(self._load / air_stiffness)
-        return min(2 / (frequency * (math.hypot(1, damping) + damping)), accurate)
+        return min(2 / (frequency * (math.hypot(1, damping) + damping)), longest)
 
     def advance(self, gauge_pressure: float, step: float) -> None:
         # What pulls the cake off is the pressure on it less its own mass times acceleration,
         # and by Eq. 7 that is the restraint of the threads.
-        stress = self.membrane.restraint(self.bulge + self._retardation * self._velocity)
+        stress = self._stress = self.membrane.restraint(
+            self.bulge + self._retardation * self._velocity
+        )
         np.maximum(self.peak_stress, stress, out=self.peak_stress)
         self._velocity += (gauge_pressure - stress) * (step / self._load)
         self.bulge += step * self._velocity
@@ -119,6 +124,7 @@ def simulate(
     cell = starting_pressure(system, duty)
     air = first_air = most_air = cell * volume / PRESSURE_PER_DENSITY
     time = last_gain = timing.opens
+    stable = math.inf
     rows = [(time, cell - ATMOSPHERE, pressure, 0.0, 0.0, 0.0, 0.0)]
 
     while cloth.peak_stress.min() < until_stress:
@@ -130,7 +136,12 @@ def simulate(
                 "too stiff or the air supply too slow for a cell of this size"
             )
         air_stiffness = max(cell, ATMOSPHERE) * system.area / volume
-        usual_step = step_share * min(cloth.stable_step(air_stiffness), window / 200)
+        # The port, the air's spring and the cell's filling each need many steps to be followed.
+        filling = volume * ATMOSPHERE / (SONIC_FLOW * path.section * reservoir.pressure)
+        spring = math.sqrt(duty.cake_load / air_stiffness)
+        longest = min(window / 200, spring / 2, filling / 30, 1.5 * stable)
+        stable = cloth.stable_step(cell - ATMOSPHERE, air_stiffness, longest)
+        usual_step = step_share * stable
         for _ in range(_STEPS_PER_REVIEW):
             step = min(usual_step, closes - time) if time < closes else usual_step
             share = open_share(path.port, (2 * time + step) / window) if time < closes else 0.0
