@@ -3,14 +3,17 @@
 Without one, a test skips. With FILTER_ADVISOR_REQUIRE_PEERS set, as in CI, it fails.
 """
 
+import itertools
 import os
 import shutil
 import socket
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 PEERS = Path(__file__).parent / "peers"
+_ATTEMPTS = itertools.count()
 
 
 def missing(what):
@@ -33,6 +36,9 @@ def node_with(package):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A port below the ephemeral range, so that nothing takes it while a server restarts."""
+    for attempt in _ATTEMPTS:
+        port = 10_000 + (os.getpid() * 613 + attempt) % 22_000
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port

@@ -14,7 +14,7 @@ from models.errors import ModelError
 # Each name is a module of this package with a `command` function.
 COMMANDS = (
     *("demo", "run", "predict", "replay", "simulate"),
-    *("init", "check", "browse", "probe"),
+    *("init", "check", "browse", "probe", "nodeset"),
     *("fit", "size", "layout", "blowback"),
 )
 

@@ -197,6 +197,13 @@ class FilterConfig(Section):
             )
 
     @rule
+    def _blowback_fits(self) -> Iterator[Problem]:
+        if self.blowback is not None:
+            with suppress(ModelError):  # an impossible geometry has its own rules
+                problems = self.blowback.problems_on(self.geometry(), self.valve.model())
+                yield from (problem.under("blowback") for problem in problems)
+
+    @rule
     def _wash_has_a_zone(self) -> Iterator[Problem]:
         if self.wash is not None and not self.valve.wash:
             yield Problem("valve.wash", "is missing; a filter with a wash table needs a wash angle")

@@ -78,6 +78,12 @@ class PlantConfig(Section):
             yield Problem("publish.source", f"is not an MQTT source; {fix}")
 
     @rule
+    def _publishes_beside_the_tags(self) -> Iterator[Problem]:
+        if self.publish is not None:
+            tags = (tag for config in self.filters.values() for tag in config.tags.values())
+            yield from (problem.under("publish") for problem in self.publish.problems_beside(tags))
+
+    @rule
     def _servers_have_their_own_ports(self) -> Iterator[Problem]:
         if self.http.listen.port and self.http.listen == self.opcua_server.listen:
             yield Problem("opcua_server.listen", "is the same as http.listen; choose another port")

@@ -47,7 +47,8 @@ def plausible(signal: Signal, config: FilterConfig) -> Plausible:
     thinnest, thickest = slurry.solids / 10, 1 - slurry.formed_moisture
     match signal:
         case Signal.SPEED:
-            return Plausible(-0.05 * fastest, 2 * fastest)
+            # A drop to zero is a stop, and is believed at once.
+            return Plausible(-0.05 * fastest, 2 * fastest, config.limits.slowest / 4, jump_share=1.0)
         case Signal.TROUGH_LEVEL:
             return Plausible(-0.05 * radius, 2 * radius, jump=0.15 * radius)
         case Signal.VACUUM:
@@ -127,7 +128,9 @@ class Monitor:
         low, high, jump, jump_share = self._limits
         possible = low <= value <= high
         held = self._good if now - self._good_at <= _RECENT_SECONDS and not self.sampled else None
-        if held is not None and (not possible or abs(value - held) > jump + jump_share * abs(held)):
+        # A rise from next to nothing is a start.
+        jumped = held is not None and held > jump and abs(value - held) > jump + jump_share * held
+        if jumped or (held is not None and not possible):
             if self._doubted_since is None:
                 self._doubted_since = now
             if now - self._doubted_since < SPIKE_SECONDS:
@@ -137,7 +140,7 @@ class Monitor:
             side = "above" if value > high else "below"
             fault = f"it is {side} anything possible here; check the transmitter and its unit"
             return self._reject(Quality.OUT_OF_RANGE, time, fault)
-        if self._can_freeze and self._is_frozen(now):
+        if self._can_freeze and value > 0 and self._is_frozen(now):
             return self._reject(Quality.FROZEN, time, "it used to move and is now stuck")
 
         self.value = self._good = value

@@ -192,3 +192,9 @@ class FilterAdvisor:
         slurry. Damaged data is reported in the same way and never raises.
         """
         return memory.restore(self._estimator, saved)
+
+
+def predict(config: FilterConfig, speed: float, level: float, vacuum: float) -> Result:
+    """The steady result from the configured constants alone, with no margin and no tags."""
+    untagged = config.model_copy(update={"tags": {}})
+    return FilterAdvisor(untagged).what_if(speed, level, vacuum, margin=0.0)

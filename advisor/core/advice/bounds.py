@@ -9,7 +9,9 @@ from advisor.core.result import Bound, Limit
 from models.cycle import speed_for_thickness
 
 # A limit must hold with about 90 % probability at the bound. The advice keeps further off.
-MARGIN = 1.2  # standard deviations
+MARGIN = 1.35  # standard deviations
+# Error in log speed for each unit of log thickness away from the cake that is being made.
+_EXTRAPOLATION_ERROR = 0.12
 # Moisture must gain this much, as speed rises by a factor of e, for speed to be a lever on it.
 _USEFUL_MOISTURE_SLOPE = 0.01
 
@@ -17,12 +19,13 @@ _USEFUL_MOISTURE_SLOPE = 0.01
 def speed_spread(forecast: Forecast, thickness: float) -> float:
     """Standard deviation of the log of the speed that makes a cake this thick.
 
-    It grows with the distance from the cakes that were measured, as far as the split between
-    cake and cloth is in doubt.
+    It grows with the distance from the present cake: advice far from the present speed rests
+    on the split between cake and cloth, and on the shape of the formation law.
     """
     variance = forecast.belief.variance(forecast.time_gradient(thickness))
     unmodelled = unmodelled_spread(forecast) / forecast.thickness_per_time(thickness)
-    return math.sqrt(variance + unmodelled**2)
+    distance = math.log(thickness / forecast.cake.thickness)
+    return math.sqrt(variance + unmodelled**2 + (_EXTRAPOLATION_ERROR * distance) ** 2)
 
 
 def n1_speed(forecast: Forecast, thinnest: float) -> float:

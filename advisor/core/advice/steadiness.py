@@ -6,11 +6,11 @@ from advisor.core.advice.choice import Choice
 from advisor.core.result import Bound, Limit
 
 # How far inside a bound new advice is set, so that the bound can wander without a change.
-_CLEARANCE = 0.075
+_CLEARANCE = 0.055
 _EXACT_CLEARANCE = {Limit.MIN_SPEED: 0.0, Limit.MAX_SPEED: 0.0, Limit.DRY_TIME: 0.015}
 # The least change that is worth making, and how long the case for it must last.
 _WORTHWHILE = {Limit.REFERENCE: 0.035, Limit.FEED: 0.04}
-_WORTHWHILE_GAIN = 0.065
+_WORTHWHILE_GAIN = 0.06
 _PATIENCE_SECONDS = 180.0
 _URGENT = 3.0  # times the worthwhile change, which needs no patience
 

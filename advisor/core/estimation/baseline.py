@@ -95,9 +95,3 @@ class Baseline:
             base.reference_vacuum,
             base.reference_temperature,
         )
-
-    def solids_unknown(self, solids: float) -> tuple[float, float]:
-        """The `solids` unknown for a mass fraction, and its slope against that fraction's log."""
-        base, cake_solids = self.slurry.solids, 1 - self.slurry.formed_moisture
-        ratio = solids / base * (cake_solids - base) / (cake_solids - solids)
-        return math.log(ratio), cake_solids / (cake_solids - solids)

@@ -32,13 +32,14 @@ class Unknown(NamedTuple):
 
 
 UNKNOWNS = (
-    Unknown("cake", 0.30, drift=0.085, memory=DAY),  # returns to usual_cake
+    Unknown("cake", 0.30, drift=0.085, memory=DAY),
     Unknown("usual_cake", 0.28, drift=0.012, memory=45 * DAY),
-    # A cloth in service settles at a few times its clean resistance.
-    Unknown("cloth", 0.60, drift=0.08, memory=4 * DAY, home=1.0, high=8.0),
+    # A cloth in service settles at a few times its clean resistance, and never far below it.
+    Unknown("cloth", 0.60, drift=0.13, memory=2 * DAY, home=1.0, low=-0.2, high=8.0),
     Unknown("solids", 0.06, drift=0.04, memory=8 * HOUR, low=-4.0, high=4.0),
     # Corrections to the moisture model: an offset, and three slopes that keep physics' signs.
-    Unknown("wetness", 0.15, drift=0.014, memory=30 * DAY, low=-3.0, high=3.0),
+    Unknown("wetness", 0.03, drift=0.016, memory=8 * HOUR, low=-3.0, high=3.0),
+    Unknown("usual_wetness", 0.15, drift=0.005, memory=75 * DAY, low=-3.0, high=3.0),
     Unknown("wetness_per_cake", 0.05, drift=0.002, memory=50 * DAY, low=-0.05, high=0.3),
     Unknown("wetness_per_vacuum", 0.12, drift=0.005, memory=50 * DAY, low=-0.6, high=0.1),
     Unknown("wetness_per_speed", 0.04, drift=0.002, memory=50 * DAY, low=-0.3, high=0.5),
@@ -58,6 +59,7 @@ UNKNOWNS = (
     CLOTH,
     SOLIDS,
     WETNESS,
+    USUAL_WETNESS,
     WETNESS_PER_CAKE,
     WETNESS_PER_VACUUM,
     WETNESS_PER_SPEED,
@@ -73,6 +75,16 @@ UNKNOWNS = (
 _LOW = np.array([unknown.low for unknown in UNKNOWNS])
 _HIGH = np.array([unknown.high for unknown in UNKNOWNS])
 _UNTESTED_SPREAD = 2.0
+# These wander about a usual value that is itself unknown, and slower.
+_USUAL = {CAKE: USUAL_CAKE, WETNESS: USUAL_WETNESS}
+
+
+def shift(gradient: Gradient, before: list[float], after: list[float]) -> float:
+    """How far a logarithm with these slopes moves between two means."""
+    total = 0.0
+    for unknown, slope in gradient.items():
+        total += slope * (after[unknown] - before[unknown])
+    return total
 
 
 @lru_cache(maxsize=32)
@@ -81,7 +93,8 @@ def _drift_over(seconds: float) -> tuple[Matrix, Matrix, Matrix]:
     memory = np.array([unknown.memory for unknown in UNKNOWNS])
     kept = np.exp(-seconds / memory)
     transition = np.diag(kept)
-    transition[CAKE, USUAL_CAKE] = kept[USUAL_CAKE] - kept[CAKE]
+    for present, usual in _USUAL.items():
+        transition[present, usual] = kept[usual] - kept[present]
     constant = (1 - kept) * [unknown.home for unknown in UNKNOWNS]
     finite = np.where(np.isinf(memory), 0.0, memory)
     hours = finite / (2 * HOUR) * (1 - kept**2)
@@ -94,10 +107,11 @@ class Belief:
     def __init__(self, leaf_tested: bool = True) -> None:
         self._mean = np.zeros(len(UNKNOWNS))
         self._covariance = np.diag([unknown.first_spread**2 for unknown in UNKNOWNS])
-        # The leaf test's error is shared by today's slurry and the usual one.
-        shared = UNKNOWNS[USUAL_CAKE].first_spread if leaf_tested else _UNTESTED_SPREAD
-        self._covariance[USUAL_CAKE, USUAL_CAKE] = 0.0
-        self._covariance[:CLOTH, :CLOTH] += shared**2
+        for present, usual in _USUAL.items():
+            self._covariance[usual, usual] = 0.0
+            self.loosen(present, UNKNOWNS[usual].first_spread, for_good=True)
+        if not leaf_tested:
+            self.loosen(CAKE, _UNTESTED_SPREAD, for_good=True)
         self.mean: list[float] = self._mean.tolist()
 
     def variance(self, gradient: Gradient) -> float:
@@ -131,15 +145,37 @@ class Belief:
         self._covariance -= gain[:, None] * cross
         self._set_mean(np.minimum(np.maximum(self._mean + gain * surprise, _LOW), _HIGH))
 
-    def loosen(self, unknown: int, spread: float) -> None:
-        """Allow that an unknown may just have jumped by about `spread`."""
-        self._covariance[unknown, unknown] += spread**2
+    def loosen(self, unknown: int, spread: float, for_good: bool = False) -> None:
+        """Allow that an unknown may be off by about `spread`, and its usual value with it."""
+        together = [unknown, _USUAL[unknown]] if for_good else [unknown]
+        self._covariance[np.ix_(together, together)] += spread**2
+
+    def relinearize(self, before: Gradient, after: Gradient, overshoot: float = 0.0) -> None:
+        """Keep what is known of the cake's thickness, now that its slopes have changed.
+
+        A plain extended Kalman filter takes a change in its own slopes for a second point of
+        view, and becomes sure of the split between cake and cloth without evidence. Carrying
+        the covariance along makes this a filter in thickness and cloth, where that cannot happen.
+        `overshoot` is the error of the straight-line step in log thickness.
+        """
+        if abs(after[CAKE]) < 0.02:  # all cloth: the cake's resistance can take up nothing
+            return
+        row = np.zeros(len(UNKNOWNS))
+        for unknown, slope in before.items():
+            row[unknown] = (slope - after[unknown]) / after[CAKE]
+        row[CAKE] += 1
+        self._covariance[CAKE, :] = row @ self._covariance
+        self._covariance[:, CAKE] = self._covariance @ row
+        if overshoot:
+            self._mean[CAKE] -= max(-1.0, min(1.0, overshoot / after[CAKE]))
+            self._set_mean(self._mean)
 
     def reset(self, unknown: int, mean: float, spread: float) -> None:
         """Forget an unknown, as when the thing it describes is replaced."""
         self._covariance[unknown, :] = self._covariance[:, unknown] = 0.0
         self._covariance[unknown, unknown] = spread**2
-        self._mean[unknown] = self.mean[unknown] = mean
+        self._mean[unknown] = mean
+        self._set_mean(self._mean)
 
     def remember_as_reference(self) -> None:
         """Copy today's slurry and cloth, errors and all, into the reference unknowns."""

@@ -29,8 +29,7 @@ def unmodelled_spread(forecast: Forecast) -> float:
 
 def thickness_spread(forecast: Forecast) -> float:
     """Standard deviation of the logarithm of the mean thickness."""
-    variance = forecast.belief.variance(forecast.thickness_gradient())
-    return math.sqrt(variance + unmodelled_spread(forecast) ** 2)
+    return math.sqrt(forecast.thickness_variance + unmodelled_spread(forecast) ** 2)
 
 
 def is_measured(forecast: Forecast) -> bool:
@@ -85,7 +84,7 @@ def _cause(forecast: Forecast, blinding: float) -> Cause:
         return Cause.BOTH if blinded else Cause.SLURRY
     if blinded:
         return Cause.CLOTH
-    slopes = forecast.thickness_gradient()
+    slopes = forecast.thickness_gradient
     shift = slopes[unknown.CAKE] * cake + math.log1p(-blinding)
     return Cause.UNRESOLVED if abs(shift) > _NOTABLE_THICKNESS else Cause.NONE
 

@@ -1,6 +1,7 @@
 """The forward model, run on what has been learned, with its slopes against the unknowns."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 from advisor.config.signals import Signal
@@ -14,6 +15,7 @@ from models.geometry import Zones, zones
 from models.slurry import Slurry
 
 _WETNESS_PER_CAKE = 0.13  # the dewatering model's slope near its anchor
+_METERED_SPREAD = 0.04  # of log thickness
 
 
 class Expectation(NamedTuple):
@@ -90,17 +92,23 @@ class Forecast:
         cloth = self.law.cloth_thickness
         return (thickness + 2 * cloth) / (2 * (thickness + cloth))
 
-    def thickness_gradient(self) -> dict[int, float]:
+    @cached_property
+    def thickness_gradient(self) -> Gradient:
         """Slopes of the mean thickness, and so of the solids."""
         thickness = self.cake.thickness
         growth = self.thickness_per_time(thickness)
         return {key: -growth * slope for key, slope in self.time_gradient(thickness).items()}
 
+    @cached_property
+    def thickness_variance(self) -> float:
+        """Variance of the logarithm of the mean thickness, as the belief has it."""
+        return self.belief.variance(self.thickness_gradient)
+
     def expect(self, signal: Signal) -> Expectation:
         """What an exact instrument would read. Moisture is on the dry basis."""
         if signal is Signal.CAKE_MOISTURE:
-            return Expectation(math.log(self.liquid), self._wetness_gradient())
-        cake, gradient = self.cake, self.thickness_gradient()
+            return Expectation(math.log(self.liquid), self._wetness_gradient)
+        cake, gradient = self.cake, dict(self.thickness_gradient)
         match signal:
             case Signal.FILTRATE_FLOW:
                 value = self.filtrate
@@ -113,18 +121,21 @@ class Forecast:
                 return Expectation(math.log(cake.slurry_flow), gradient)
             case _:
                 return Expectation(math.log(cake.thickness), gradient)
-        for key, slope in self._wetness_gradient().items():
+        for key, slope in self._wetness_gradient.items():
             gradient[key] = gradient.get(key, 0.0) + wetness * slope
         return Expectation(math.log(value), gradient)
 
+    @cached_property
     def _wetness_gradient(self) -> Gradient:
         gradient = {
-            unknown.CAKE: _WETNESS_PER_CAKE + self.mean[unknown.WETNESS_PER_CAKE],
             unknown.WETNESS: 1.0,
             unknown.WETNESS_PER_VACUUM: self._log_vacuum,
             unknown.WETNESS_PER_SPEED: self._log_speed,
         }
-        # Moisture cannot teach both the cake's resistance and its own slope against it.
-        if self.belief.variance(self.thickness_gradient()) < 0.04**2:
+        # Moisture is weak evidence of the cake's resistance. It is used where there is no
+        # better; beside a meter it would only drag the split between cake and cloth about.
+        if self.thickness_variance < _METERED_SPREAD**2:
             gradient[unknown.WETNESS_PER_CAKE] = self.mean[unknown.CAKE]
+        else:
+            gradient[unknown.CAKE] = _WETNESS_PER_CAKE + self.mean[unknown.WETNESS_PER_CAKE]
         return gradient

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from advisor.config.signals import Signal
 from advisor.core.estimation import belief as unknown
-from advisor.core.estimation.belief import Gradient
+from advisor.core.estimation.belief import Gradient, shift
 from advisor.core.estimation.forecast import Expectation
 from advisor.core.result import Quality
+from models.dewatering import liquid_per_solid
 
 SAMPLE_MEMORY_SECONDS = 12 * 3600.0  # after this, a sample no longer speaks for the cake
 _REPEAT_SECONDS = 300.0  # a value that has not changed counts again after this long
@@ -35,6 +36,11 @@ KINDS = {
 }
 
 
+def as_compared(signal: Signal, value: float) -> float:
+    """A reading as the forecast states it: above zero, and moisture on the dry basis."""
+    return max(liquid_per_solid(value) if signal is Signal.CAKE_MOISTURE else value, 1e-12)
+
+
 class Lag:
     """The part of a forecast's past changes that has yet to show.
 
@@ -51,9 +57,7 @@ class Lag:
         """Move on to a new forecast, made with `mean`."""
         if self._last is not None:
             (log, gradient), earlier = self._last
-            change = steady.log - log
-            if mean is not earlier:
-                change -= sum(slope * (mean[key] - earlier[key]) for key, slope in gradient.items())
+            change = steady.log - log - shift(gradient, earlier, mean)
             decay = math.exp(-elapsed / (3 * lag))
             self.pending = (self.pending + change) * decay**3
             self.unsettled = (self.unsettled + change) * decay
@@ -139,7 +143,7 @@ class Meter:
             self._expected.log + self.lag.pending - self.lag.unsettled,
         )
         if value < _DEAD_BELOW * math.exp(log):
-            self.suspect(Quality.DEAD, "it reads next to nothing while the filter makes cake")
+            self.suspect(Quality.DEAD, "it reads next to nothing; if it is right, no cake is made")
             return
         if self._standing is None or value != self._standing[0]:
             self._standing = value, settled
@@ -161,7 +165,7 @@ class Meter:
 
     def sample(self, value: float) -> Evidence:
         """What one occasional reading shows."""
-        surprise = math.log(max(value, 1e-12)) - self._expected.log
+        surprise = math.log(value) - self._expected.log
         return self._evidence(surprise, self.kind.sample_noise**2)
 
     def _evidence(self, surprise: float, noise: float) -> Evidence:

@@ -1,6 +1,5 @@
 """Ruler and laboratory readings that arrive some time after they were taken."""
 
-import math
 from array import array
 from bisect import bisect_right
 
@@ -10,6 +9,7 @@ from advisor.errors import InputError
 
 BY_HAND = (Signal.CAKE_THICKNESS, Signal.CAKE_MOISTURE)
 OLDEST_SECONDS = 12 * HOUR
+DRIFT_PER_HOUR = {Signal.CAKE_THICKNESS: 0.04, Signal.CAKE_MOISTURE: 0.015}  # of the log
 _SPACING_SECONDS = 60.0
 
 
@@ -29,11 +29,11 @@ class Hindsight:
         """Whether it is time to `record` again."""
         return not self._times or now - self._times[-1] >= _SPACING_SECONDS
 
-    def record(self, now: float, logs: dict[Signal, float]) -> None:
-        """Keep the present estimates."""
+    def record(self, now: float, *logs: float) -> None:
+        """Keep the present estimates, given in the order of `BY_HAND`."""
         expired = bisect_right(self._times, now - OLDEST_SECONDS - 2 * _SPACING_SECONDS)
-        for signal, series in self._logs.items():
-            series.append(logs[signal] - self._corrections[signal])
+        for (signal, series), log in zip(self._logs.items(), logs, strict=True):
+            series.append(log - self._corrections[signal])
             del series[:expired]
         self._times.append(now)
         del self._times[:expired]
@@ -48,10 +48,11 @@ class Hindsight:
             raise InputError("a reading more than 12 hours old says nothing about the present cake")
         if not self._times:
             raise InputError("the filter has not yet been seen running on good tags")
-        index = max(0, bisect_right(self._times, time) - 1)
-        nearest = min(self._times[index : index + 2], key=lambda known: abs(known - time))
-        if not math.isclose(nearest, time, rel_tol=0, abs_tol=10 * _SPACING_SECONDS):
-            raise InputError("the filter was not seen running on good tags at that time")
-        return (
-            self._logs[signal][index + (nearest != self._times[index])] + self._corrections[signal]
-        )
+        after = bisect_right(self._times, time)
+        around = range(max(0, after - 1), min(after + 1, len(self._times)))
+        nearest = min(around, key=lambda index: abs(self._times[index] - time))
+        if abs(self._times[nearest] - time) > 10 * _SPACING_SECONDS:
+            raise InputError(
+                "the filter was not seen running at that time, or the advisor has restarted since"
+            )
+        return self._logs[signal][nearest] + self._corrections[signal]

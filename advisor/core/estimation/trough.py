@@ -39,6 +39,15 @@ class Trough:
         self.draw = _toward(self.draw, draw, weight)
         self.feed = None if feed is None else _toward(self.feed, feed, weight)
 
+    def measured_draw(self) -> float | None:
+        """What the filter takes, by the feed meter and the level [m3/s].
+
+        The surface area is rarely known well, so a level that moves fast gives no answer.
+        """
+        if self.feed is None or self.draw is None or abs(self.storage) > 0.15 * self.draw:
+            return None
+        return self.feed - self.storage
+
     def rest(self) -> None:
         """Start afresh after a stop."""
         self.level = self.feed = self.draw = None

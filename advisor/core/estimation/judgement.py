@@ -1,0 +1,66 @@
+"""Telling a change in the plant from a fault in a meter."""
+
+import math
+from collections.abc import Iterable
+
+from advisor.config.signals import Signal
+from advisor.core.estimation import belief as unknown
+from advisor.core.estimation.belief import Belief, shift
+from advisor.core.estimation.meters import Evidence, Meter
+from advisor.core.result import Quality
+
+OUTLIER = 3.5  # standard deviations
+_TREND_WEIGHT, _TREND_LIMIT = 0.15, 0.9
+_IMPOSSIBLE = math.log(2.5)  # a sudden change in cake that no slurry explains
+
+
+def weigh(
+    belief: Belief, meter: Meter, evidence: Evidence, peers: Iterable[Meter], now: float
+) -> None:
+    """Learn from a meter, unless it has spiked or cannot be right."""
+    surprise, noise, gradient, then = evidence
+    surprise -= shift(gradient, then, belief.mean)
+    spread = math.sqrt(belief.variance(gradient) + noise)
+    if abs(surprise) > OUTLIER * spread:
+        side = 1 if surprise > 0 else -1
+        meter.outliers = side if meter.outliers * side <= 0 else meter.outliers + side
+        if fault := _contradiction(meter, surprise, peers, now):
+            meter.suspect(Quality.INCONSISTENT, fault)
+            return
+        if abs(meter.outliers) < 2 and not meter.sampled:
+            return
+        allow_jump(belief, meter.signal, surprise)
+    elif not meter.sampled:
+        # Surprises that keep to one side are a change too, though each is small.
+        meter.trend += _TREND_WEIGHT * (surprise / spread - meter.trend)
+        if abs(meter.trend) > _TREND_LIMIT:
+            allow_jump(belief, meter.signal, meter.trend * spread)
+            meter.trend = 0.0
+    meter.outliers, meter.suspicion, meter.used_at = 0, None, now
+    belief.learn(gradient, surprise, noise)
+
+
+def _contradiction(meter: Meter, surprise: float, peers: Iterable[Meter], now: float) -> str | None:
+    """Why an outlying reading is the meter's fault."""
+    if abs(surprise) > _IMPOSSIBLE:
+        side = "above" if surprise > 0 else "below"
+        return f"it is too far {side} what the filter can be making; check it and its unit"
+    if meter.signal is Signal.CAKE_MOISTURE or meter.sampled:
+        return None
+    for peer in peers:
+        trusted = peer is not meter and peer.suspicion is None and peer.shows_cake(now)
+        if trusted and peer.outliers * surprise <= 0:
+            return f"it disagrees with the {peer.signal.label} meter"
+    return None
+
+
+def allow_jump(belief: Belief, signal: Signal, surprise: float) -> None:
+    """Widen whichever unknowns could explain a change too quick to be drift."""
+    size = abs(surprise)
+    if signal is Signal.CAKE_MOISTURE:
+        belief.loosen(unknown.WETNESS, 0.7 * size)
+        belief.loosen(unknown.CAKE, min(1.0, 4 * size))
+    else:
+        belief.loosen(unknown.CAKE, min(1.5, 2.5 * size))
+        # A cloth blinds slowly, but an unannounced wash clears it at once.
+        belief.loosen(unknown.CLOTH, min(1.0, (5 if surprise > 0 else 1) * size))
