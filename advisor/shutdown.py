@@ -24,10 +24,9 @@ class Shutdown:
         return self
 
     def __exit__(self, *_: object) -> None:
-        # Once stopping, keep absorbing signals: a second one must not spoil the exit status.
-        if not self._requested:
-            for number, handler in self._previous.items():
-                signal.signal(number, handler)
+        # Once stopping, a second signal must not spoil the exit status.
+        for number, handler in self._previous.items():
+            signal.signal(number, signal.SIG_IGN if self._requested else handler)
 
     def run(self, main: Callable[[], Coroutine[Any, Any, None]]) -> None:
         """Run `main` on a new event loop. A request to stop cancels it, once."""

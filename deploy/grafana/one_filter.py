@@ -9,6 +9,7 @@ from deploy.grafana.panels import (
     ESTIMATED,
     MEASURED,
     QUIET,
+    AnyPanel,
     Line,
     Warn,
     dashboard,
@@ -24,7 +25,7 @@ def one_filter() -> Dashboard:
     """The dashboard for a process engineer."""
     limits = state_set(of_filter("limiting"), "limiting", Limit)
     alarms = flag(of_filter("alarm_active"), "clear", "active")
-    panels = (
+    panels: tuple[AnyPanel, ...] = (
         *_present(),
         *_cake(),
         timeline("Limit", "The limit that sets the advised speed.", "limit", limits),

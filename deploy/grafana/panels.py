@@ -15,6 +15,7 @@ DATASOURCE = model.DataSourceRef(type_val="prometheus", uid="${datasource}")
 MEASURED, ESTIMATED, QUIET, ABNORMAL = "text", "blue", "#8e8e8e", "orange"
 _NORMAL_SHADES = ("#6e7681", "#5b7fa6", "#8a94a6", "#46607f", "#7a8f99")
 
+AnyPanel = stat.Panel | timeseries.Panel | statetimeline.Panel
 Panel = TypeVar("Panel", stat.Panel, timeseries.Panel, statetimeline.Panel)
 
 
@@ -116,7 +117,7 @@ def timeline(
 def dashboard(
     name: str,
     title: str,
-    panels: Sequence[stat.Panel | timeseries.Panel | statetimeline.Panel],
+    panels: Sequence[AnyPanel],
     one_filter: bool = False,
 ) -> model.Dashboard:
     """Panels in reading order, under the choice of data source, advisor and filter."""

@@ -80,6 +80,7 @@ def test_outputs_have_their_promised_names_and_base_units(board):
         "blowback_pressure_pascals": 1.2e5,
         "last_step_timestamp_seconds": 1.8e9,
         "input_speed_rpm": 0.6,
+        "limit_max_moisture_ratio": 0.3,
     }
     scraped = scrape(board)
     assert {name: scraped[name] for name in promised} == pytest.approx(promised)

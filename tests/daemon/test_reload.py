@@ -1,0 +1,139 @@
+"""A changed configuration disturbs only what it changes."""
+
+import asyncio
+from contextlib import asynccontextmanager
+
+import pytest
+
+from advisor.config.signals import Signal
+from advisor.core.readings import Reading
+from advisor.daemon import config_file, feed
+from advisor.daemon.tasks import cancel
+from advisor.errors import InputError
+from tests.daemon.plant import disc, until
+from tests.plants import write_toml
+
+THICKER = {"F1": {"limits": {"min_thickness": "12 mm"}}}
+
+
+async def test_a_new_limit_keeps_what_was_learned_and_every_connection(rig):
+    async with rig.daemon() as daemon:
+        await rig.advising()
+        stations, sources = rig.board.stations, dict(rig.sources)
+        untouched, leaf_test = stations["F2"].advisor, rig.result().estimate.thickness
+        ruler = Reading(Signal.CAKE_THICKNESS, 0.85 * leaf_test, rig.board.clock.now())
+        stations["F1"].advisor.enter(ruler)
+        await until(lambda: rig.result().estimate.thickness < 0.95 * leaf_test)
+        before = rig.result()
+
+        assert await daemon.reload(rig.plant(filters=THICKER)) == []
+
+        assert rig.result().advice.n1_speed < 0.7 * before.advice.n1_speed
+        assert rig.result().estimate.thickness == pytest.approx(before.estimate.thickness, rel=0.01)
+        assert rig.board.stations["F2"].advisor is untouched
+        assert rig.sources == sources
+
+
+async def test_a_filter_is_added_to_a_source_with_no_gap_in_its_neighbours_advice(rig, monkeypatch):
+    monkeypatch.setattr(feed, "HANDOVER_SECONDS", 60)
+    async with rig.daemon() as daemon:
+        await rig.advising()
+        first, rig.down = rig.sources["a"], {"a"}
+        await daemon.reload(rig.plant(filters={"F3": disc("F3", "a")}))
+        await rig.steps(2)
+        assert (rig.valid("F1"), rig.valid("F3"), first.running) == (True, False, False)
+        rig.down = set()
+        await rig.advising()
+
+
+async def test_a_handover_that_does_not_finish_withdraws_the_advice(rig, monkeypatch):
+    monkeypatch.setattr(feed, "HANDOVER_SECONDS", 0.2)
+    async with rig.daemon() as daemon:
+        await rig.advising()
+        rig.down = {"a"}
+        await daemon.reload(rig.plant(filters={"F3": disc("F3", "a")}))
+        await until(lambda: not rig.valid("F1"))
+        assert rig.valid("F2")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"filters": {"F1": {"tags": {"vacuum": {"unit": "inHg"}}}}},
+        {"sources": {"a": {"url": "opc.tcp://127.0.0.1:2"}}},
+    ],
+    ids=["unit", "server"],
+)
+async def test_a_value_does_not_survive_a_change_in_its_meaning(rig, change):
+    async with rig.daemon() as daemon:
+        await rig.advising()
+        rig.down = {"a"}
+        rig.sources["a"].send("vacuum", 64)  # still in the inbox
+        await daemon.reload(rig.plant(**change))
+        assert rig.result().measured(Signal.VACUUM) is None
+        assert (rig.valid("F1"), rig.valid("F2")) == (False, True)
+
+
+async def test_a_removed_filter_takes_its_source_with_it(rig):
+    async with rig.daemon() as daemon:
+        await rig.advising()
+        await daemon.reload(rig.plant(filters={"F2": None}))
+        assert (list(rig.board.stations), list(rig.board.sources)) == (["F1"], ["a"])
+        assert not rig.sources["b"].running
+        await daemon.reload(rig.plant())
+        await rig.advising()
+
+
+async def test_a_source_that_cannot_be_opened_refuses_the_whole_change(rig):
+    async with rig.daemon() as daemon:
+        await rig.advising()
+        running, rig.unopenable = rig.board.plant, {"b"}
+        with pytest.raises(InputError, match="certificate"):
+            await daemon.reload(rig.plant(filters=THICKER | {"F3": disc("F3", "b")}))
+        await rig.steps(2)
+        assert rig.board.plant is running
+        assert rig.board.stations["F1"].config == running.filters["F1"]
+        assert rig.valid("F2")
+
+
+async def test_keys_that_need_a_restart_wait_while_the_rest_apply(rig):
+    async with rig.daemon() as daemon:
+        changes = {"advisor": {"step": "0.2 s", "state_dir": "new"}, "http": {"listen": "[::1]:0"}}
+        assert await daemon.reload(rig.plant(**changes)) == ["advisor.state_dir", "http.listen"]
+        assert rig.board.plant.advisor.step == 0.2
+        assert rig.board.plant.advisor.state_dir == rig.folder / "state"
+
+
+@asynccontextmanager
+async def following(rig, path):
+    file = config_file.ConfigFile(write_toml(path, rig.table()))
+    file.load()
+    async with rig.daemon() as daemon:
+        task = asyncio.create_task(file.follow(daemon))
+        yield rig.board
+        await cancel(task)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda path: path.write_text("[filters"), "not valid TOML"),
+        (lambda path: path.write_text(""), "filters: is missing"),
+        (lambda path: path.write_text(path.read_text().replace("gap", "gapp")), "F1.gapp"),
+        (lambda path: path.unlink(), "cannot read"),
+    ],
+    ids=["broken", "emptied", "misspelt", "deleted"],
+)
+async def test_a_bad_file_is_refused_until_it_is_mended(rig, monkeypatch, caplog, spoil, cause):
+    monkeypatch.setattr(config_file, "POLL_SECONDS", 0.02)
+    path = rig.folder / "plant.toml"
+    async with following(rig, path) as board:
+        spoil(path)
+        await until(lambda: cause in caplog.text)
+        assert cause in board.problems["configuration"]
+        await rig.advising()
+
+        write_toml(path, rig.table(filters=THICKER, advisor={"state_dir": "new"}))
+        await until(lambda: list(board.problems) == ["restart"])
+        assert board.problems["restart"] == "restart the advisor to apply advisor.state_dir"
+        assert board.stations["F1"].config.limits.min_thickness == pytest.approx(0.012)

@@ -1,0 +1,92 @@
+"""Reconnecting leaks nothing."""
+
+import asyncio
+import gc
+import threading
+from typing import NamedTuple
+
+import psutil
+import pytest
+
+from advisor.config.plant import PlantConfig
+from advisor.config.section import validate
+from advisor.daemon import Daemon
+from tests.daemon.plant import disc, mqtt_disc, plant_table, plc_tags, until
+from tests.daemon.process import Gateway
+from tests.peers.mosquitto import Mosquitto
+from tests.peers.opcua import Plc
+
+WARM_UP, RECONNECTS = 20, 200
+
+
+class Holdings(NamedTuple):
+    megabytes: float
+    objects: int
+    tasks: int
+    threads: int
+    sockets: int
+
+
+async def holdings():
+    """The least of several looks, which leaves out what is merely in flight."""
+    looks, process = [], psutil.Process()
+    for _ in range(4):
+        await asyncio.sleep(0.13)
+        gc.collect()
+        looks.append(
+            (
+                process.memory_info().rss / 1e6,
+                len(gc.get_objects()),
+                len(asyncio.all_tasks()),
+                sum(not thread.name.startswith("asyncio") for thread in threading.enumerate()),
+                len(process.net_connections("all")),
+            )
+        )
+    return Holdings(*map(min, zip(*looks, strict=True)))
+
+
+@pytest.mark.timeout(400)
+async def test_200_reconnects_to_each_source_leave_memory_tasks_and_sockets_flat(tmp_path):
+    async def reconnect(source, drop, times):
+        for _ in range(times):
+            before = board.sources[source].connects
+            await drop()
+            await until(lambda before=before: board.sources[source].connects > before)
+            if source == "plc":  # its retries slow down unless a session brings a value
+                seen = board.sources[source].readings
+                await plc.set("F1.Speed", 0.5 + before / 1e4)
+                await until(lambda seen=seen: board.sources[source].readings > seen)
+
+    async def soak(times):
+        await asyncio.gather(
+            reconnect("plc", plc.drop_connections, times),
+            reconnect("broker", lambda: asyncio.to_thread(broker.restart), times),
+        )
+        steps = board.steps
+        await until(lambda: board.steps > steps and is_advising())
+        return await holdings()
+
+    def is_advising():
+        return all(s.result and s.result.advice_valid for s in board.stations.values())
+
+    with Mosquitto(tmp_path) as broker:
+        async with (
+            Plc(plc_tags("F1"), sessions=500) as plc,
+            Gateway(broker, "F2", speed=0.5, trough_level=1.2, vacuum=65),
+        ):
+            sources = {
+                "plc": {"kind": "opcua", "url": plc.url},
+                "broker": {"kind": "mqtt", "url": broker.url},
+            }
+            table = plant_table(sources, {"F1": disc(), "F2": mqtt_disc("F2", "broker")})
+            async with Daemon(validate(PlantConfig, table, "soak", tmp_path)) as daemon:
+                board = daemon.board
+                await until(is_advising)
+                before, after = await soak(WARM_UP), await soak(RECONNECTS)
+
+    print(before, after, sep="\n")
+    assert after.megabytes - before.megabytes < 8
+    assert after.objects - before.objects < 5 * RECONNECTS
+    assert after.tasks <= before.tasks
+    assert after.threads <= before.threads
+    assert after.sockets <= before.sockets
