@@ -18,7 +18,7 @@ _TYPES = {
 }
 
 
-def _plotly_script() -> Path:
+def plotly_script() -> Path:
     """Found without importing plotly, which would cost the daemon memory for nothing."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
@@ -45,7 +45,7 @@ class Assets:
 
     async def _serve(self, request: web.Request) -> web.Response:
         name = request.match_info.get("name", "index.html")
-        path = _plotly_script() if name == "plotly.min.js" else self._paths.get(name)
+        path = plotly_script() if name == "plotly.min.js" else self._paths.get(name)
         if path is None:
             raise web.HTTPNotFound
         async with self._loading:

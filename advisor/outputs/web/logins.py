@@ -2,13 +2,12 @@
 
 import hmac
 import secrets
-import time
 from collections import deque
-from collections.abc import Callable
 from typing import NamedTuple
 
 from aiohttp import web
 
+from advisor.clock import uptime
 from advisor.config.fields import Address
 from advisor.errors import InputError
 from advisor.outputs.board import Board
@@ -37,9 +36,8 @@ class _Session(NamedTuple):
 class Logins:
     """Sessions, held in memory: a restart logs everyone out."""
 
-    def __init__(self, board: Board, now: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, board: Board) -> None:
         self._board = board
-        self._now = now  # not the board's clock, which runs fast in the demo
         self._on_loopback = board.plant.http.listen.is_loopback
         self._sessions: dict[str, _Session] = {}
         self._failures: deque[tuple[float, str | None]] = deque(maxlen=FAILURES_IN_ALL)
@@ -78,7 +76,7 @@ class Logins:
         if not users:
             return LOCAL_USER if self._on_loopback and _is_local(request) else None
         session = self._sessions.get(request.cookies.get(self._cookie, ""))
-        live = session and session.user in users and self._now() < session.expires
+        live = session and session.user in users and uptime() < session.expires
         return session.user if session and live else None
 
     def _why_not(self) -> str:
@@ -93,7 +91,7 @@ class Logins:
         given = await read_body(request, _Credentials)
         self._throttle(request.remote)
         if not self._is_right(given):
-            self._failures.append((self._now(), request.remote))
+            self._failures.append((uptime(), request.remote))
             raise RefusedError(403, "The name or the password is wrong.", "login_failed")
         self._sessions.pop(request.cookies.get(self._cookie, ""), None)
         reply = json_reply({})
@@ -116,7 +114,7 @@ class Logins:
 
     def _throttle(self, address: str | None) -> None:
         # By address and not by name, so that a refusal does not tell which names exist.
-        recent = [peer for when, peer in self._failures if when > self._now() - FAILURE_WINDOW]
+        recent = [peer for when, peer in self._failures if when > uptime() - FAILURE_WINDOW]
         if recent.count(address) >= FAILURES_PER_ADDRESS or len(recent) >= FAILURES_IN_ALL:
             raise RefusedError(429, "Too many failed logins. Wait a minute.", "login_throttled")
 
@@ -130,7 +128,7 @@ class Logins:
         return hmac.compare_digest(given.password.encode(), password.encode(errors="replace"))
 
     def _open_session(self, user: str) -> str:
-        now = self._now()
+        now = uptime()
         self._sessions = {token: s for token, s in self._sessions.items() if s.expires > now}
         own = [token for token, session in self._sessions.items() if session.user == user]
         if len(own) >= SESSIONS_PER_USER:

@@ -37,7 +37,7 @@ export function demoControls(filter) {
       html("label", "Simulated speed", box),
       html("button", "Set"),
       advised != null &&
-        actionButton(`Go to ${amount(advised, "rpm")}`, () => setSpeed(advised), { "data-key": "follow" }),
+        actionButton(`Go to ${amount(advised, "setting")}`, () => setSpeed(advised), { "data-key": "follow" }),
     ),
     html("div.upsets", { role: "group", "aria-label": "Upsets" }, html("span", "Upsets"), upsets.map(upset)),
   ];

@@ -42,9 +42,9 @@ function alarmTally(state) {
   const fresh = raised.filter((alarm) => alarm.state === "unacknowledged").length;
   const tally = (priority) => {
     const number = raised.filter((alarm) => alarm.priority === priority).length;
-    return number > 0 && html("span", alarmMark(priority), number);
+    return number > 0 && html("span", alarmMark(priority), number > 1 && `×${number}`);
   };
-  const words = fresh ? count(fresh, "new alarm") : raised.length ? "acknowledged" : "No alarms";
+  const words = fresh ? count(fresh, "new alarm") : raised.length ? "Acknowledged" : "No alarms";
   return html("a.tally", { href: "#/", class: fresh > 0 && "fresh" }, PRIORITIES.map(tally), words);
 }
 

@@ -17,13 +17,14 @@ export function bar({ label, value, unit, scale, band, interval, isEstimate }) {
   const x = (at) => `${100 * share(at)}%`;
   const span = (from, to) => ({ x: x(from), width: `${100 * (share(to) - share(from))}%` });
   const outside = value != null && ((value < low && "Low") || (high != null && value > high && "High"));
+  const hasBand = (low ?? high) != null;
   const isBad = value == null && !isEstimate;
 
   const graphic = svg(
     "svg.track",
     { height: 34, "aria-hidden": "true" },
-    svg("rect.range", { ...span(...scale), y: 8, height: 10, rx: 2 }),
-    (low ?? high) != null && svg("rect.band", { ...span(low ?? scale[0], high ?? scale[1]), y: 8, height: 10 }),
+    svg("rect.range", { ...span(...scale), ...(hasBand || isBad ? { y: 8, height: 10 } : { y: 11, height: 4 }) }),
+    hasBand && svg("rect.band", { ...span(low ?? scale[0], high ?? scale[1]), y: 8, height: 10 }),
     [low, high].map((end) => end != null && [
       svg("line.end", { x1: x(end), x2: x(end), y1: 6, y2: 21 }),
       svg("text", { x: x(end), y: 32 }, figure(end, unit)),

@@ -8,10 +8,10 @@ const SOFT = "#59616b";
 const LINES = {
   measured: { color: INK, width: 1.8 },
   advised: { color: "#0a58a8", width: 1.8, dash: "6px,3px" },
-  estimate: { color: INK, width: 1.8, dash: "2px,2px" },
+  estimate: { color: INK, width: 1.6, dash: "3px,2px" },
   second: { color: SOFT, width: 1.3, dash: "8px,3px,2px,3px" },
 };
-const GAP = 0.1; // between two plots, as a share of the height
+const GAP = 0.09; // between two plots, as a share of the height
 
 // Each plot: title, unit, the band that gives its limits, and [key, name, line] for its series.
 const SPEED = ["Speed", "rpm", null, [["speed_rpm", "Actual", "measured"], ["recommended_speed_rpm", "Advised", "advised"]]];
@@ -53,16 +53,17 @@ export function trendFigure(view, { times, series }, limits, [start, end]) {
     for (const limit of (limits[band] ?? []).filter((value) => value != null)) {
       layout.shapes.push(limitLine(own.yaxis, toShown(limit, unit)));
     }
-    layout[`yaxis${suffix}`] = { ...AXIS, domain: [Math.max(0, top - height), top], nticks: 4, fixedrange: true };
+    const domain = [Math.max(0, top - height), top];
+    layout[`yaxis${suffix}`] = { ...AXIS, domain, nticks: 5, autorangeoptions: calmScale(values(lines[0][0])) };
     layout[own.legend] = { ...LEGEND, y: top };
-    layout.annotations.push({ ...TITLE, y: top, text: `<b>${title}</b> ${symbol(unit)}` });
+    layout.annotations.push({ ...TITLE, y: top, text: symbol(unit) ? `${title} (${symbol(unit)})` : title });
   });
   return { data, layout };
 }
 
-const AXIS = { gridcolor: "#e1e3e6", zeroline: false };
+const AXIS = { gridcolor: "#e1e3e6", zeroline: false, fixedrange: true };
 const LEGEND = { orientation: "h", x: 1, xanchor: "right", yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", itemclick: false, itemdoubleclick: false, traceorder: "normal" };
-const TITLE = { xref: "paper", yref: "paper", x: 0, xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: INK, size: 13 } };
+const TITLE = { xref: "paper", yref: "paper", x: 0, xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: INK, size: 13, weight: 700 } };
 
 function baseLayout(start, end, plots) {
   const span = { type: "date", range: [localIso(start), localIso(end)], hoverformat: "%Y-%m-%d %H:%M" };
@@ -74,10 +75,16 @@ function baseLayout(start, end, plots) {
     hovermode: "x unified",
     hoverlabel: { bgcolor: "#fff" },
     dragmode: false, // a swipe must scroll the page
-    xaxis: { ...AXIS, ...span, anchor: plots > 1 ? `y${plots}` : "y", fixedrange: true },
+    xaxis: { ...AXIS, ...span, anchor: `y${plots}` },
     shapes: [],
     annotations: [],
   };
+}
+
+/** A scale of at least a tenth either way, so that noise does not look like an upset. */
+function calmScale(values) {
+  const last = values.findLast((value) => value != null);
+  return last == null ? {} : { include: [0.9 * last, 1.1 * last] };
 }
 
 function trace(x, y, name, line, unit) {

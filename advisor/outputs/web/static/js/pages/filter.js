@@ -69,6 +69,6 @@ function showRecent(name, now) {
   render(
     byId("recent"),
     heading("Recent events", html("a", { href: "#/journal" }, "Journal")),
-    eventList(recent.name === name && recent.answer, now, { named: false, most: 7 }),
+    eventList(recent.name === name && recent.answer, now, { named: false, most: 20 }),
   );
 }

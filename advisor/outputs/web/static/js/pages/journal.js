@@ -28,7 +28,7 @@ form.oninput = ({ target }) => {
 
 export function showJournal({ now, filters }) {
   if (preset && document.activeElement.type !== "datetime-local") {
-    const end = 60 * Math.ceil(now / 60);
+    const end = 60 * (Math.floor(now / 60) + 1);
     inputs.start.value = localIso(end - preset).slice(0, 16);
     inputs.end.value = localIso(end).slice(0, 16);
   }

@@ -9,7 +9,7 @@ import { reason, speeds } from "../panels/advice.js";
 import { alarmList, alarmsOf, isRaised } from "../panels/alarms.js";
 import { bars } from "../panels/process.js";
 
-const MOST_WITH_REASONS = 16;
+const MOST_WITH_REASONS = 12;
 
 export function showOverview(state) {
   const { filters } = state;
@@ -73,7 +73,7 @@ function tile(filter, size) {
 
 function briefSpeeds({ outputs, speed_rpm }, call) {
   if (speed_rpm == null) return html("p.brief", badData("Speed not known"));
-  const advised = html("span.advised", " → ", quantity(outputs.recommended_speed_rpm, "rpm"));
+  const advised = html("span.advised", " → ", quantity(outputs.recommended_speed_rpm, "setting"));
   return html("p.brief", html("span.present", quantity(speed_rpm, "rpm")), asksForChange(call) && advised);
 }
 

@@ -44,7 +44,7 @@ export function speeds({ outputs, speed_rpm }, call) {
     "div.speeds",
     speed("present", "Now", speed_rpm == null ? badData() : quantity(speed_rpm, "rpm")),
     outputs.advice_valid &&
-      speed("advised", asksForChange(call) ? "Set to" : "Advised", quantity(outputs.recommended_speed_rpm, "rpm")),
+      speed("advised", asksForChange(call) ? "Set to" : "Advised", quantity(outputs.recommended_speed_rpm, "setting")),
   );
 }
 

@@ -13,7 +13,8 @@ export function eventList(answer, now, { named, most }) {
   if (answer.data.events.length === 0) return html("p.quiet", "Nothing was recorded in this period.");
   const row = ({ time, filter, kind, text, user, note, details }) =>
     html(
-      `tr.${kind}`,
+      "tr",
+      { "data-kind": kind },
       html("td.time", when(time, now)),
       named && html("td.name", filter ?? "Plant"),
       html("td.kind", KINDS[kind]),

@@ -96,6 +96,6 @@ function result({ outputs, limits }, answer) {
     const flag = (tried[key] < low && "Low") || (high != null && tried[key] > high && "High");
     return row(label, estimate(outputs[key], unit), estimate(tried[key], unit), flag);
   });
-  const advised = ({ recommended_speed_rpm }) => quantity(recommended_speed_rpm, "rpm");
+  const advised = ({ recommended_speed_rpm }) => quantity(recommended_speed_rpm, "setting");
   return table(["Once steady", "Now", "What if"], [rows, row("Advised speed", advised(outputs), advised(tried))]);
 }

@@ -1,0 +1,274 @@
+"""The page in real Chromium."""
+
+import asyncio
+import re
+from contextlib import asynccontextmanager
+
+import pytest
+import pytest_asyncio
+from playwright.async_api import async_playwright, expect
+
+from advisor.outputs.journal import EventKind
+from tests import needs
+from tests.outputs.web.rig import PASSWORD, Controls, serving, stall, users
+from tests.plants import DISC, DRUM
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+
+PATIENCE_MS = 60_000
+FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+MARKUP = '<img src=x onerror="document.title=1"><b>&amp; 5 mm</b>'
+TOO_FAST = 1.9  # rpm, at which the disc's cake is far too thin
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def browser():
+    chromium = needs.program("chromium")
+    expect.set_options(timeout=PATIENCE_MS)
+    async with async_playwright() as playwright:
+        launched = await playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        yield launched
+        await launched.close()
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open a page on a new rig. A script's error, or a request to elsewhere, fails the test."""
+
+    @asynccontextmanager
+    async def opened(address="filter/F1", charts=False, size=(1920, 1080), **options):
+        viewport = dict(zip(("width", "height"), size, strict=True))
+        async with (
+            serving(tmp_path, **options) as rig,
+            await browser.new_context(viewport=viewport, timezone_id="Asia/Kolkata") as context,
+        ):
+            context.set_default_timeout(PATIENCE_MS)
+            page, faults = await context.new_page(), []
+            page.on("pageerror", faults.append)
+            page.on("request", lambda r: r.url.startswith(rig.url) or faults.append(r.url))
+            if not charts:  # the library takes seconds to load
+                await page.route("**/plotly.min.js", lambda route: route.abort())
+            await page.clock.install()
+            await page.goto(f"{rig.url}/#/{address}")
+            await expect(page.locator("#main")).to_be_visible()
+            yield rig, page
+            assert faults == []
+
+    return opened
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+async def poll(page):
+    await page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+
+
+async def receipt(page, words):
+    await expect(page.locator("#receipt")).to_contain_text(words)
+
+
+async def test_the_overview_leads_to_advice_that_can_be_accepted(visit):
+    async with visit("", filters={"F1": DISC, "Línea 2": DRUM}) as (rig, page):
+        await page.get_by_role("navigation").get_by_role("link", name="Línea 2").click()
+        await expect(page.locator("#drawing .element")).to_have_count(24)
+        await expect(page.locator("#drawing")).to_contain_text("Discharge 50°")
+        await page.go_back()
+        await page.locator(".tile", has_text="F1").press("Enter")
+        advice, advised = page.locator("#advice"), rig.station.result.advice.speed * 60
+        await expect(advice.locator(".verdict")).to_have_text("Speed up")
+        await expect(advice.locator(".present")).to_contain_text("0.50 rpm")
+        await expect(advice.locator(".speeds .advised")).to_contain_text(f"{advised:.3g}")
+        await expect(advice.locator("li.binding")).to_have_text("Thinnest cake")
+        await button(page, "Accept").click()
+        await receipt(page, "accepted")
+        (event,) = await rig.events()
+        assert event.details["seen_rpm"] == pytest.approx(advised, rel=1e-5)
+        await rig.run(600, rpm=advised)
+        await expect(advice.locator(".verdict")).to_have_text("Keep speed")
+        await expect(page.locator("#demo")).to_be_hidden()
+
+
+async def test_us_units_reach_values_inputs_and_sentences(visit):
+    async with visit() as (rig, page):
+        await button(page, "US").click()
+        await page.reload()
+        # 1.2 m is 47.24 in, and 65 kPa is 19.19 inHg.
+        await expect(page.locator("#process")).to_contain_text(re.compile("47.2 in.*19.2 inHg"))
+        await expect(page.get_by_label("Level", exact=True)).to_have_value("47.2")
+        await button(page, "Ruler reading…").click()
+        await page.get_by_label("Cake thickness (in)").fill("0,6")
+        await page.get_by_label("Taken at").fill("2027-01-15T13:35")  # 08:05 UTC
+        await button(page, "Enter").click()
+        await receipt(page, "0.60 in")
+        (event,) = await rig.events()
+        assert event.details["cake_thickness_mm"] == 15.24
+        assert event.details["taken"] == "2027-01-15T08:05:00+00:00"
+        await rig.run(300, rpm=TOO_FAST)
+        await expect(page.locator("#alarms")).to_contain_text("it needs 0.35 in")
+
+
+async def test_an_implausible_reading_is_questioned_before_it_counts(visit):
+    async with visit() as (rig, page):
+        await button(page, "Ruler reading…").click()
+        thickness, problem = page.get_by_label("Cake thickness"), page.locator("dialog .problem")
+        await thickness.fill("thick")
+        await thickness.press("Enter")
+        await expect(problem).to_contain_text("Type a number")
+        await thickness.fill("90")
+        await thickness.press("Enter")
+        await expect(button(page, "Enter anyway")).to_be_visible()
+        await thickness.fill("95")
+        await button(page, "Enter").click()
+        await expect(button(page, "Enter anyway")).to_be_visible()
+        assert await rig.events() == []
+        await button(page, "Enter anyway").click()
+        await receipt(page, "confirmed")
+
+
+async def test_a_named_user_records_a_sample_a_cloth_and_a_reference(visit, tmp_path):
+    async with visit(users=users(tmp_path, "day shift")) as (rig, page):
+        await button(page, "Cloth wash or change…").click()
+        await page.get_by_label("Name").fill("day shift")
+        await page.get_by_label("Password").fill(PASSWORD)
+        await page.keyboard.press("Enter")
+        await expect(page.locator("#header")).to_contain_text("day shift")
+        await button(page, "Lab moisture…").click()
+        await page.get_by_label("Moisture, wet basis").fill("24.5")
+        await page.keyboard.press("Enter")
+        await button(page, "Cloth wash or change…").click()
+        await page.get_by_label("The cloth was changed").check()
+        await button(page, "Record").click()
+        await button(page, "Mark n₁ reference…").click()
+        await button(page, "Mark").click()
+        await receipt(page, "reference")
+        names = ("reading_entered", "cloth_changed", "reference_marked")
+        assert [(e.name, e.user) for e in await rig.events()] == [(n, "day shift") for n in names]
+
+
+async def test_an_alarm_is_acknowledged_shelved_and_unshelved(visit):
+    async with visit("") as (rig, page):
+        await rig.run(300, rpm=TOO_FAST)
+        alarm = page.locator(".alarms li", has_text="Thin cake")
+        await expect(alarm).to_contain_text("Slow to the advised")
+        await expect(page.locator(".tile")).to_contain_text("Thin cake")
+        await button(alarm, "Acknowledge").click()
+        await expect(alarm).to_contain_text("Acknowledged")
+        await button(alarm, "Shelve…").click()
+        await page.get_by_role("combobox").select_option(label="4 h")
+        await button(page, "Shelve").click()
+        await expect(alarm).to_contain_text("Shelved until 17:45")
+        await expect(page.locator(".tally")).to_have_text("No alarms")
+        await button(alarm, "Unshelve").click()
+        await expect(page.locator(".tally")).to_contain_text("1 new alarm")
+
+
+async def test_typed_markup_stays_text_in_the_journal(visit):
+    async with visit() as (rig, page):
+        rig.board.problems["configuration"] = MARKUP
+        await button(page, "US").click()
+        await button(page, "Decline…").click()
+        await page.get_by_label("Reason").fill(MARKUP)
+        await button(page, "Decline").click()
+        await expect(page.locator("#recent q")).to_have_text(MARKUP)
+        await expect(page.locator("#notices")).to_contain_text(MARKUP)
+        await page.get_by_role("navigation").get_by_role("link", name="Journal").click()
+        await page.get_by_role("combobox", name="Events").select_option(EventKind.ACTION)
+        await expect(page.locator("#events tr")).to_have_count(1)
+        await expect(page.locator("#events q")).to_have_text(MARKUP)
+        await expect(page.locator("#summary tbody tr")).to_contain_text("10 min")
+        await expect(page.locator("b, img[src=x]")).to_have_count(0)
+        async with page.expect_download() as download:
+            await page.get_by_role("link", name="Events CSV").click()
+        assert "<b>&amp; 5 mm</b>" in (await (await download.value).path()).read_text("utf-8")
+
+
+async def test_bad_data_looks_bad_and_takes_the_advice_away(visit):
+    async with visit() as (rig, page):
+        await rig.run(10, level=None)
+        await expect(page.locator("#advice .verdict")).to_have_text("No advice")
+        await expect(page.locator("#advice .advised")).to_have_count(0)
+        await expect(page.locator("#process .bar.bad")).to_contain_text("Trough level")
+        await expect(page.locator("#tags tr", has_text="Trough level")).to_contain_text("Lost")
+        await expect(page.locator("#drawing")).to_contain_text("Level not known")
+
+
+async def test_losing_the_daemon_hides_the_advice_until_it_is_back(visit):
+    async with visit() as (rig, page):
+        advice, lost = page.locator("#advice"), page.locator("#lost")
+        stall(rig)
+        await expect(lost).to_contain_text("stalled")
+        await expect(advice).to_be_hidden()
+        rig.board.last_step_uptime = None
+        await expect(advice).to_be_visible()
+
+        thaw = asyncio.Event()  # a frozen daemon takes the request and says nothing
+
+        async def hang(route):
+            await thaw.wait()
+            await route.abort()
+
+        await page.route("**/page/state*", hang)
+        await page.clock.fast_forward(6000)
+        await expect(lost).to_contain_text("No connection")
+        await expect(advice).to_be_hidden()
+        thaw.set()
+        await page.unroute_all(behavior="ignoreErrors")
+        await expect(advice).to_be_visible()
+
+        await rig.server.__aexit__()
+        await page.clock.fast_forward(6000)
+        await expect(lost).to_contain_text("No connection")
+        await expect(page).to_have_title(re.compile("NO ADVICE"))
+        await expect(advice).to_be_hidden()
+
+
+async def test_polls_leave_typing_and_focus_alone(visit):
+    controls = Controls()
+    async with visit(simulation=controls) as (rig, page):
+        await page.clock.pause_at(await page.evaluate("Date.now()") / 1000 + 3600)
+        await poll(page)
+        for rpm, box in ((0.6, "Simulated speed"), (0.7, "Speed")):
+            await page.get_by_label(box, exact=True).click(click_count=3)
+            await page.keyboard.type("1.")
+            await rig.run(300, rpm=rpm)
+            await poll(page)
+            await expect(page.locator("#advice .present")).to_contain_text(f"{rpm:.2f}")
+            await page.keyboard.type("9\n")
+            await expect(page.get_by_label(box, exact=True)).to_have_value("1.9")
+        await expect(page.locator("#what-if tr", has_text="Thinnest")).to_contain_text("Low")
+        await button(page, "Finer slurry").press("Enter")
+        await expect(button(page, "Finer slurry")).to_have_attribute("aria-pressed", "true")
+        await expect(button(page, "Finer slurry")).to_be_focused()
+        assert controls.speeds == {"F1": pytest.approx(1.9 / 60)}
+
+
+async def test_trends_draw_their_interval_and_leave_gaps_open(visit):
+    async with visit(charts=True) as (rig, page):
+        await rig.run(300, vacuum=None)
+        await rig.run(600)
+        await rig.journal.flush()
+        await button(page, "8 h").click()
+        await expect(page.locator("#trend-chart .xy2 .js-line")).to_have_count(4)  # two, broken
+        await expect(page.locator("#trend-chart .xy .js-line").first).to_be_attached()
+        band = await page.locator("#trend-chart .js-fill").first.get_attribute("d")
+        assert band.count("M") == 2
+        # Plotly's own styles got past the content security policy.
+        await expect(page.locator(".main-svg").first).to_have_css("position", "absolute")
+
+
+@pytest.mark.parametrize("count", [2, 4, 12, 40])
+async def test_every_filter_fits_one_screen(visit, count):
+    async with visit("", filters={f"F{n}": DISC for n in range(1, count + 1)}) as (rig, page):
+        await rig.run(120, step=20, rpm=TOO_FAST)
+        await expect(page.locator(".tile.medium")).to_have_count(count)
+        assert await page.evaluate("document.documentElement.scrollHeight") == 1080
+
+
+async def test_a_tablet_needs_no_sideways_scrolling(visit):
+    async with visit(size=(768, 1024), simulation=Controls()) as (_, page):
+        for address, part in (("filter/F1", "#advice"), ("", ".tile"), ("journal", "#summary td")):
+            await page.evaluate("address => location.hash = `#/${address}`", address)
+            await expect(page.locator(part).first).to_be_visible()
+            assert await page.evaluate("document.documentElement.scrollWidth") == 768
