@@ -123,6 +123,9 @@ class _Processor(UaProcessor):  # type: ignore[misc]
 
     async def process(self, header: Any, body: Any) -> bool:
         """Whether to keep the connection. asyncua would leave a client that errs waiting."""
+        if self._connection._incoming_size + header.body_size > MAX_REQUEST_BYTES:
+            self.iserver.access.refuse("too_large", f"an oversized request from {self.name[0]}")
+            return False
         try:
             return bool(await super().process(header, body))
         except Exception:

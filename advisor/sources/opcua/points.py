@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from datetime import datetime
 
 from asyncua import ua
 
@@ -18,7 +19,6 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORE
 _MAX_TEXT = 64
 # A sample that changed during a gap no longer than this is dated well enough by the gap's end.
 _SAMPLE_GAP_SECONDS = 300.0
-_UNKNOWN_AGE = "its sample is of unknown age, and the next one will count"
 
 
 def describe_status(status: ua.StatusCode, node: object) -> str:
@@ -30,6 +30,8 @@ def describe_status(status: ua.StatusCode, node: object) -> str:
         return f"{node} is not a variable"
     if name in ("BadNotReadable", "BadUserAccessDenied"):
         return f"the server does not let the advisor read {node}"
+    if "Filter" in name:
+        return "the server cannot report when it is rewritten; remove the tag's max_age"
     if name == "BadTooManyMonitoredItems":
         return "the server is at its limit of monitored items"
     return f"the server marks it {name}"
@@ -76,12 +78,12 @@ class Feed:
         self._scale = binding.tag.scale(binding.signal)
         self._deliver, self._clock, self._health = deliver, clock, health
         self._fault: str | None = None
-        self._updated = -math.inf
-        self._sample: float | None = None  # the last one seen, whether or not it counted
-        self._blind_since: float | None = -math.inf  # None while a new sample would be seen
+        self._seen: tuple[float, datetime | None] | None = None  # the last good value, as stamped
+        self._updated = -math.inf  # when that first came
+        self._blind_since: float | None = -math.inf  # None while a change would be seen
 
-    def take(self, value: object) -> None:
-        """A value whose status is good."""
+    def take(self, value: object, stamp: datetime | None) -> None:
+        """A value whose status is good. Its stamp only tells an update from a repeat."""
         now, signal = self._clock.now(), self.binding.signal
         try:
             value = _element(value, self.binding.tag.index)
@@ -90,19 +92,30 @@ class Feed:
             self._health.refused["not_a_number"] += 1
             self.fail(str(error), value)
             return
+        seen, self._seen = self._seen, (number, stamp)
+        blind_since, self._blind_since = self._blind_since, None
+        if seen != self._seen:
+            self._updated = now
+        if not self.binding.tag.sampled:
+            fault = self._too_old(now)
+        elif seen is None or number != seen[0]:
+            is_dated = blind_since is None or now - blind_since <= _SAMPLE_GAP_SECONDS
+            fault = None if is_dated else "its sample is of unknown age; the next one will count"
+        elif blind_since is not None:
+            fault = "it has had no new sample since it came back"
+        else:
+            return
         reading = Reading.scaled(signal, self._scale, number, now)
-        if self.binding.tag.sampled:
-            previous, self._sample = self._sample, number
-            blind_since, self._blind_since = self._blind_since, None
-            if number == previous and blind_since is None:
-                return
-            if number == previous:
-                reading = Reading.bad(signal, now, "it has had no new sample since it came back")
-            elif blind_since is not None and now - blind_since > _SAMPLE_GAP_SECONDS:
-                reading = Reading.bad(signal, now, _UNKNOWN_AGE)
-        self._fault, self._updated = reading.fault, now
+        if fault is not None:
+            reading = Reading.bad(signal, now, fault)
+        self._fault = reading.fault
         self._health.readings += 1
         self._deliver(self.binding, reading, value)
+
+    def _too_old(self, now: float) -> str | None:
+        if self.max_age and now - self._updated > self.max_age:
+            return f"it has not been updated for {self.max_age:g} s"
+        return None
 
     def fail(self, fault: str, raw: object = None) -> None:
         """Say that the tag is bad, unless that is what was last said."""
@@ -115,8 +128,8 @@ class Feed:
 
     def check_age(self) -> None:
         """Fail a good tag that has gone without an update for longer than it may."""
-        if self.max_age and not self._fault and self._clock.now() - self._updated > self.max_age:
-            self.fail(f"it has not been updated for {self.max_age:g} s")
+        if self._fault is None and (fault := self._too_old(self._clock.now())):
+            self.fail(fault)
 
 
 class Point:
@@ -129,10 +142,10 @@ class Point:
         self.ages = any(feed.max_age for feed in feeds)
 
     def take(self, data: ua.DataValue) -> None:
-        """What the server reported. Its timestamps may be absent or hours off, and are not used."""
+        """What the server reported. Timestamps may be absent or hours off, so they date nothing."""
         if data.StatusCode is None or data.StatusCode.is_good():
             for feed in self.feeds:
-                feed.take(data.Value.Value)
+                feed.take(data.Value.Value, data.SourceTimestamp)
         else:
             self.fail(describe_status(data.StatusCode, self.address))
 

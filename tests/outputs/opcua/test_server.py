@@ -12,6 +12,7 @@ from asyncua import Client, ua
 from advisor.clock import uptime
 from advisor.core.alarm import Finding, Verdict
 from advisor.core.outputs import OUTPUTS
+from advisor.core.result import Advice
 from advisor.core.source_health import SourceHealth
 from advisor.outputs.opcua import OpcuaServer, guards, view
 from tests.outputs.opcua.rig import FILTER, advise, configure, heard, new_board, plant
@@ -248,6 +249,27 @@ async def test_refuses_sessions_subscriptions_and_items_beyond_its_limits(
     with pytest.raises(PeerError, match="BadTooManyMonitoredItems"):
         await scada.subscribe("F1.Reason")
     assert board.refused["opcua", "too_many"] == 3
+
+
+async def test_an_oversized_request_is_dropped_and_counted(scada, server, board):
+    async with Client(server.url, timeout=60, watchdog_intervall=60) as greedy:
+        with pytest.raises(ConnectionError):
+            await greedy.get_node(ua.NodeId("x" * guards.MAX_REQUEST_BYTES, 2)).read_value()
+    assert board.refused == {("opcua", "too_large"): 1}
+    assert await scada.value("F1.AdviceValid") is True
+
+
+async def test_a_client_that_stops_reading_is_dropped(scada, server, board, monkeypatch):
+    monkeypatch.setattr(guards, "MAX_UNREAD_BYTES", 100_000)
+    board.stations["F1"].result = board.stations["F1"].result._replace(advice=Advice("x" * 10**6))
+    await server.publish()
+    async with Client(server.url, timeout=60, watchdog_intervall=60) as deaf:
+        deaf.uaclient.protocol.transport.pause_reading()
+        reading = asyncio.create_task(deaf.read_values([deaf.get_node("ns=2;s=F1.Reason")] * 30))
+        await eventually(lambda: board.refused["opcua", "too_large"])
+        deaf.uaclient.protocol.transport.resume_reading()
+        with pytest.raises(ConnectionError):
+            await reading
 
 
 @pytest.mark.parametrize(

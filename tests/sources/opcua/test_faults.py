@@ -138,6 +138,8 @@ async def test_something_else_on_the_port_is_a_fault_like_any_other(tmp_path, re
 
 async def test_a_message_beyond_the_limit_is_refused(plc, follow, monkeypatch):
     monkeypatch.setattr(link, "MAX_MESSAGE_BYTES", 600_000)
+    # node-opcua keeps to a limit that it is told of, so it is told of none.
+    monkeypatch.setattr(Client, "max_messagesize", property(lambda _: 0, lambda *_: None), False)
     await plc.set("Huge", 1)
     async with follow({"Huge": {}}) as rig:
         await rig.good("Huge", 1)

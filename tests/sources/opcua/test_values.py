@@ -87,6 +87,10 @@ async def test_a_constant_value_is_fresh_unless_its_tag_has_a_max_age(plc, follo
         rig.clock.skipped += 3601
         await rig.bad("Aging", "it has not been updated for 3600 s")
         assert rig.readings["Constant"][-1].value == 1
+        readings = rig.health.readings
+        await plc.delete_subscriptions()
+        await eventually(lambda: rig.health.readings >= readings + 2)
+        assert rig.values("Aging") == [2]  # a reconnect is not an update
         await plc.set("Aging", 2)  # the same value, written again
         await rig.good("Aging", 2)
 
