@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from advisor.core import blowback
 from advisor.core.blowback import BlowbackAdvisor, air_resistance
+from advisor.core.result import Limit
+from advisor.core.step import FilterAdvisor
 from models.blowback.simulation import simulate
 from models.blowback.system import Duty, Timing
 from tests.blowback_cases import advise, blown_filter
@@ -102,6 +104,25 @@ def test_max_speed_is_where_max_pressure_stops_being_enough():
     assert (beyond.pressure, beyond.delay, beyond.discharges) == (None, None, False)
     assert 60 * beyond.max_speed == max_rpm
     assert "slow down to" in beyond.note
+
+
+def test_max_speed_is_within_5_percent_of_the_full_models():
+    def discharged(speed):
+        load = 15.0 * math.sqrt(0.5 / 60 / speed)
+        duty = Duty(speed, 65e3, load, air_resistance(HURRIED, load, 1.5e10))
+        return simulate(system, duty, 2.5e5, Timing(), 1e4).discharged(1e4)
+
+    system, max_speed = HURRIED.blowback.model(HURRIED.geometry()), advise(HURRIED).max_speed
+    assert discharged(1.05 * max_speed) < discharged(max_speed) == 1
+
+
+def test_the_speed_advice_keeps_below_max_speed():
+    tight = blown_filter(port_angle="0.4 deg", max_pressure="2.5 bar")
+    free, limited = (
+        FilterAdvisor(config).what_if(0.5 / 60, 1.2, 65e3) for config in (AMPLE, tight)
+    )
+    assert limited.advice.limiting is Limit.BLOWBACK
+    assert limited.advice.speed <= limited.blowback.max_speed < free.advice.speed
 
 
 def test_a_cake_that_no_speed_discharges_is_reported_and_does_not_slow_the_filter():
