@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from advisor.config.fields import Address
     from advisor.simulator.service import Broker
 
-_FASTEST = 300
+_FASTEST = 100  # the advisor's shortest step then spans five simulated seconds
 
 
 def _possible_rate(rate: float) -> float:

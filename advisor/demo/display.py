@@ -13,6 +13,7 @@ from advisor.outputs.board import Board
 from advisor.simulator.site import Site
 
 _REFRESH_SECONDS = 0.5
+_CONNECTING_LOOKS = 10
 _REPEAT_SECONDS = 5.0  # between plain lines whose advice has not changed
 
 
@@ -51,6 +52,9 @@ def rows(board: Board, site: Site) -> list[Row]:
 
 async def show(board: Board, site: Site) -> None:
     """Keep a table up to date on a terminal, or print lines into a pipe, until cancelled."""
+    for _ in range(_CONNECTING_LOOKS):  # "no reading yet" is a poor first word
+        if not board.ready:
+            await asyncio.sleep(_REFRESH_SECONDS)
     console = Console(markup=False, highlight=False, emoji=False)
     if console.file.isatty() and console.is_interactive:
         with Live(console=console, auto_refresh=False) as live:

@@ -9,9 +9,10 @@ from advisor.simulator.site import Site
 
 HOURS = 8
 _STEP = 30
+_LAST_HOUR_STEP = 10  # the page draws an hour's trend this finely
 _ROUND = 1800  # how often the simulated operator looks at the advice, s
 # The disc filter's slurry turns fine for a while. Its operator then misses the recovery.
-_UPSET_FILTER, _FINE_FROM, _FINE_UNTIL = "F1", 3.5 * 3600, 6.5 * 3600
+_UPSET_FILTER, _FINE_FROM, _FINE_UNTIL = "F1", 4.5 * 3600, 7.4 * 3600
 
 
 class _PastClock(Clock):
@@ -37,10 +38,13 @@ async def work_a_shift(site: Site, plant: PlantConfig, end: float) -> None:
         for name, config in plant.filters.items():
             board.stations[name] = Station(name, config)
             journal.restore(board.stations[name])
-        for elapsed in range(_STEP, duration + 1, _STEP):
+        elapsed = 0
+        while elapsed < duration:
+            step = _STEP if elapsed < duration - 3600 else _LAST_HOUR_STEP
+            elapsed += step
             site.set_upset(_UPSET_FILTER, "finer_slurry", _FINE_FROM < elapsed <= _FINE_UNTIL)
-            site.advance(_STEP)
-            clock.time += _STEP
+            site.advance(step)
+            clock.time += step
             is_round = elapsed % _ROUND == 0
             for name, station in board.stations.items():
                 readings = site.filters[name].readings(clock.time)

@@ -23,7 +23,7 @@ from advisor.simulator.site import Site
 from advisor.simulator.wiring import plant_toml
 
 _ANY_PORT = Address("127.0.0.1", 0)
-_LONGEST_SIMULATED_STEP = 30.0
+_LONGEST_SIMULATED_STEP = 5.0  # so that each of the journal's periods gets a result
 _SEED = 1
 
 

@@ -253,15 +253,13 @@ class SimulatedFilter:
     def _feed(
         self, outside: Surroundings, concentration: float, drawn: float, duration: float
     ) -> float:
-        """Balance the trough, and return the volume fed [m3]. A stop shuts off the feed."""
+        """Balance the trough, and return the volume fed [m3]. A stop shuts off a fixed feed."""
         process, trough, ledger = self._process, self._trough, self.ledger
-        if not self.running:
-            fed = 0.0
-        elif self.fixed_feed is None:
+        if self.fixed_feed is None:
             target = process.usual.level + outside.level_m - self.starved * _STARVED_DROP
             fed = trough.controlled_feed(target, drawn, duration)
         else:
-            share = _STARVED_FEED if self.starved else 1.0
+            share = self.running * (_STARVED_FEED if self.starved else 1.0)
             fed = share * self.fixed_feed * math.exp(outside.feed_flow) * duration
         fineness = self.fineness * math.exp(outside.cake_resistance)
         spilt = trough.exchange(fed, concentration, fineness * process.usual.cake_resistance, drawn)

@@ -16,7 +16,7 @@ from advisor.simulator.wiring import ANALYSERS
 log = logging.getLogger(__name__)
 
 _LONGEST_SCAN = 0.5  # real seconds
-_LONGEST_SIMULATED_SCAN = 15.0
+_LONGEST_SIMULATED_SCAN = 5.0
 _LONGEST_CATCH_UP = 3600.0  # after the host has slept, the rest is skipped
 _BROKER_PATIENCE = 5.0  # real seconds without it before saying so
 _LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}

@@ -16,8 +16,7 @@ UPSETS = {
     ),
     "blinded_cloth": (
         "Blinded cloth",
-        "The cloth resists six times as much. Change the speed, and the advisor can tell this "
-        "from a finer slurry.",
+        "The cloth resists six times as much. At one speed this looks much like a finer slurry.",
     ),
     "low_level": (
         "Low level",

@@ -5,11 +5,14 @@ from pathlib import Path
 
 from advisor.clock import Clock
 from advisor.config.fields import Address
+from advisor.config.toml import MAX_BYTES
 from advisor.errors import InputError
+from advisor.reports.files import written_whole
 from advisor.simulator.analysers import NO_BROKER
 from advisor.simulator.service import Broker, serving
 from advisor.simulator.site import Site
 from advisor.simulator.wiring import NAMESPACE, plant_toml
+from advisor.text import read_small_file
 
 log = logging.getLogger(__name__)
 
@@ -36,10 +39,7 @@ async def simulate(
 
 def _write_new(path: Path, text: str) -> None:
     """Never replaces a file, which someone may have edited. The same text again is no loss."""
-    try:
-        if not path.exists():
-            path.write_bytes(text.encode())
-        elif path.read_bytes() != text.encode():
-            raise InputError(f"--out: {path} exists and differs; remove it, or choose another name")
-    except OSError as error:
-        raise InputError(f"--out: cannot write {path}: {error.strerror}") from None
+    if path.is_file() and read_small_file(path, MAX_BYTES) != text.encode():
+        raise InputError(f"--out: {path} exists and differs; remove it, or choose another name")
+    with written_whole(path) as file:
+        file.write(text)

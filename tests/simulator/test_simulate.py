@@ -27,11 +27,11 @@ FREE = Address("127.0.0.1", 0)
 
 @pytest.fixture(scope="module")
 def plant(tmp_path_factory):
-    """The configuration that a running simulator printed."""
-    options = ("--opcua", ANY_PORT, "--mqtt", ANY_PORT, "--rate", "100")
+    """The configuration that a running simulator wrote."""
+    options = ("--opcua", ANY_PORT, "--mqtt", ANY_PORT, "--rate", "100", "--out", "plant.toml")
     with running(tmp_path_factory.mktemp("simulate"), *COMMAND, "simulate", *options) as simulator:
         simulator.said("simulated PLC at")
-        yield load_running_plant(simulator.out)
+        yield load_running_plant(simulator.out.with_name("plant.toml"))
         simulator.stop(signal.SIGINT)
 
 
@@ -42,7 +42,7 @@ def node(plant):
         yield lambda name: client.get_node(ua.NodeId(name, index))
 
 
-def test_every_tag_of_the_printed_configuration_is_served_in_its_unit(plant, node):
+def test_every_tag_of_the_written_configuration_is_served_in_its_unit(plant, node):
     messages, client = queue.Queue(), MqttClient(CallbackAPIVersion.VERSION2)
     client.on_message = lambda _client, _data, message: messages.put(message)
     broker = urlsplit(plant.sources["broker"].url)
@@ -63,7 +63,7 @@ def test_every_tag_of_the_printed_configuration_is_served_in_its_unit(plant, nod
                 raw = published[tag.topic][tag.field]
             else:
                 raw = node(tag.node.partition(";s=")[2]).read_value()
-            # Loose, for the drift and the other tests; a wrong unit is out by 3.6 at the least.
+            # Loose, for the drift; a wrong unit is out by 3.6 at the least.
             ratio = tag.scale(measured).convert(raw) / site.filters[name].measure(measured)
             assert 0.5 < ratio < 2, (name, measured)
 
@@ -114,8 +114,8 @@ def test_an_upset_shows_and_passes(key):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--rate", "0"], "from 1 to 300"),
-        (["--rate", "nan"], "from 1 to 300"),
+        (["--rate", "0"], "from 1 to 100"),
+        (["--rate", "nan"], "from 1 to 100"),
         (["--opcua", "4840"], '--opcua: "4840" is not an address'),
         (["--broker", "mqtts://127.0.0.1:1"], "plain, anonymous broker"),
         (["--broker", "mqtt://127.0.0.1:0"], "--broker is not a broker"),
