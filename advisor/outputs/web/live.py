@@ -20,6 +20,19 @@ from advisor.outputs.web.simulation import Simulation
 
 # With no more filters than this, the overview has room to draw each one.
 _DRAWN_IN_OVERVIEW = 4
+# What a tile of the overview shows.
+_BRIEF_OUTPUTS = (
+    "advice_valid",
+    "advice_followed",
+    "recommended_speed_rpm",
+    "limiting",
+    "limits_conflict",
+    "reason",
+    "thinnest_cake_mm",
+    "dry_solids_t_h",
+    "state",
+    "health",
+)
 _NOT_READ = TagState(Quality.WAITING)
 
 
@@ -68,10 +81,10 @@ class LiveView:
 
     def _filter(self, station: Station, in_full: bool) -> dict[str, Any]:
         config, result = station.config, present_result(self._board, station)
+        outputs = published(result)
         brief = {
             "name": station.name,
-            "kind": config.kind,
-            "outputs": published(result),
+            "outputs": {key: outputs[key] for key in _BRIEF_OUTPUTS},
             "speed_rpm": _shown(result.measured(Signal.SPEED), RPM),
             "limits": _limits(config),
             "alarms": self._alarms(station.alarms),
@@ -80,6 +93,8 @@ class LiveView:
             return brief
         upsets = self._simulation.upsets(station.name) if self._simulation else ()
         return brief | {
+            "outputs": outputs,
+            "kind": config.kind,
             "objective": config.objective,
             "bounds": [
                 {"limit": limit, "speed_rpm": _shown(speed, RPM), "is_upper": is_upper}
@@ -165,5 +180,4 @@ def _blowback(config: FilterConfig, result: Result) -> dict[str, Any] | None:
         "discharges": result.blowback.discharges,
         "timed": config.blowback.valve_delay is not None,
         "reservoir_kpa": _shown(config.blowback.reservoir_pressure, KPA),
-        "max_kpa": _shown(config.blowback.max_pressure, KPA),
     }

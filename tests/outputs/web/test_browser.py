@@ -107,6 +107,8 @@ async def test_us_units_reach_values_inputs_and_sentences(visit):
         assert event.details["taken"] == "2027-01-15T08:05:00+00:00"
         await rig.run(300, rpm=TOO_FAST)
         await expect(page.locator("#alarms")).to_contain_text("it needs 0.35 in")
+        await page.get_by_label("Vacuum", exact=True).fill("40")
+        await expect(page.locator("#what-if")).to_contain_text("1.5 to 29.8 inHg")  # 5 to 101 kPa
 
 
 async def test_an_implausible_reading_is_questioned_before_it_counts(visit):

@@ -1,5 +1,6 @@
 // The simulator's controls, which exist in the demo alone.
 
+import { receipt } from "./lib/dialog.js";
 import { html } from "./lib/dom.js";
 import { refresh } from "./lib/link.js";
 import { post } from "./lib/server.js";
@@ -22,11 +23,13 @@ export function demoControls(filter) {
     event.preventDefault();
     setSpeed(parse(event.target.elements.speed.value, "rpm")).catch(showError);
   }
-  const upset = ({ key, label, description, active }) =>
-    actionButton(label, () => post("demo/upset", { filter: name, key, active: !active }).then(refresh), {
-      "aria-pressed": String(active),
-      title: description,
-    });
+  async function toggle({ key, description, active }) {
+    await post("demo/upset", { filter: name, key, active: !active });
+    if (!active) receipt(description);
+    refresh();
+  }
+  const upset = (one) =>
+    actionButton(one.label, () => toggle(one), { "aria-pressed": String(one.active), title: one.description });
 
   const box = html("input", { name: "speed", inputmode: "decimal", autocomplete: "off", placeholder: "rpm" });
   return [

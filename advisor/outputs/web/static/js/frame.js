@@ -23,7 +23,7 @@ export function header(state, here) {
     redraw();
   };
   return [
-    html("span.brand", html("img", { src: "page/static/icon.svg", alt: "" }), "Filter advisor"),
+    html("span.brand", html("img", { src: "page/static/icon.svg", alt: "" }), html("span", "Filter advisor")),
     html(
       "nav",
       tab("#/", "Overview", here.page === "overview"),

@@ -29,6 +29,7 @@ export function bar({ label, value, unit, scale, band, interval, isEstimate }) {
       svg("line.end", { x1: x(end), x2: x(end), y1: 6, y2: 21 }),
       svg("text", { x: x(end), y: 32 }, figure(end, unit)),
     ]),
+    !hasBand && value != null && scale.map((end) => svg("text", { x: x(end), y: 32 }, figure(end, unit).replace(/\.0+$/, ""))),
     interval?.[0] != null && svg("rect.interval", { ...span(...interval), y: 11.5, height: 3 }),
     value != null &&
       svg("svg", { x: x(value) }, svg(isEstimate ? "path.hollow" : "path.solid", { d: isEstimate ? DIAMOND : TRIANGLE })),

@@ -25,7 +25,7 @@ export function speedChart({ bounds, limits, outputs, speed_rpm }) {
       "g.closed",
       { class: limit === outputs.limiting && "binding" },
       svg("rect", { x: `${from}%`, width: `${to - from}%`, y: y + 3, height: ROW - 6 }),
-      to - from > 6 && svg("text", label, figure(speed, "rpm")),
+      to - from > 6 && svg("text", label, String(Number(figure(speed, "rpm")))),
     );
   }
 

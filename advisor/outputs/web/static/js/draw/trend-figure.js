@@ -50,9 +50,9 @@ export function trendFigure(view, { times, series }, limits, [start, end]) {
     for (const [key, name, line] of lines) {
       data.push({ ...own, ...trace(x, values(key), name, LINES[line], unit), showlegend: lines.length > 1 });
     }
-    for (const limit of (limits[band] ?? []).filter((value) => value != null)) {
-      layout.shapes.push(limitLine(own.yaxis, toShown(limit, unit)));
-    }
+    limits[band]?.forEach((limit, isUpper) => {
+      if (limit != null) layout.shapes.push(limitLine(own.yaxis, toShown(limit, unit), isUpper));
+    });
     const domain = [Math.max(0, top - height), top];
     layout[`yaxis${suffix}`] = { ...AXIS, domain, nticks: 5, autorangeoptions: calmScale(values(lines[0][0])) };
     layout[own.legend] = { ...LEGEND, y: top };
@@ -61,7 +61,7 @@ export function trendFigure(view, { times, series }, limits, [start, end]) {
   return { data, layout };
 }
 
-const AXIS = { gridcolor: "#e1e3e6", zeroline: false, fixedrange: true };
+const AXIS = { gridcolor: "#e1e3e6", zeroline: false, fixedrange: true, ticklabelstandoff: 4 };
 const LEGEND = { orientation: "h", x: 1, xanchor: "right", yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", itemclick: false, itemdoubleclick: false, traceorder: "normal" };
 const TITLE = { xref: "paper", yref: "paper", x: 0, xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: INK, size: 13, weight: 700 } };
 
@@ -106,7 +106,7 @@ function interval(times, low, high) {
   return { x: outline(times, times), y: outline(low, high), name: "90 % interval", ...style };
 }
 
-function limitLine(yref, y) {
-  const label = { text: "limit", textposition: "start", yanchor: "bottom", font: { size: 11 } };
+function limitLine(yref, y, isUpper) {
+  const label = { text: isUpper ? " most" : " least", textposition: "start", yanchor: isUpper ? "top" : "bottom", font: { size: 11 } };
   return { type: "line", xref: "paper", x0: 0, x1: 1, yref, y0: y, y1: y, line: { color: SOFT, width: 1 }, label };
 }

@@ -3,7 +3,7 @@
 import { byId, html } from "./dom.js";
 import { sentence } from "./units.js";
 
-const RECEIPT_MS = 5000;
+const RECEIPT_MS = 8000;
 let receiptTimer;
 
 export const field = (label, control) => html("label.field", html("span", label), control);

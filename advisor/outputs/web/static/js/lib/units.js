@@ -75,13 +75,16 @@ export function parse(text, unit) {
   return /^(\d+\.?\d*|\.\d+)$/.test(plain) ? fromShown(Number(plain), unit) : null;
 }
 
-const QUANTITY = /(?<![\w.])(\d+(?:\.\d+)?) (mm|m3\/h|m|kPa|bar|t\/h)(?![\w/])/g;
+const QUANTITY = /(?<![\w.])(?:(\d+(?:\.\d+)?) (to|and) )?(\d+(?:\.\d+)?) (mm|m3\/h|m|kPa|bar|t\/h)(?![\w/])/g;
 
 /** One of the advisor's own sentences in the chosen units. Never used on what people typed. */
 export function sentence(text) {
-  const converted = text.replace(QUANTITY, (written, number, unit, at) => {
-    const isVacuum = unit === "kPa" && /vacuum[^.]*$/i.test(text.slice(0, at));
-    return chosen === "metric" ? written : amount(Number(number), isVacuum ? "vacuum" : unit);
+  const converted = text.replace(QUANTITY, (written, first, joint, last, metric, at) => {
+    if (chosen === "metric") return written;
+    const isVacuum = metric === "kPa" && /vacuum/i.test(text.slice(0, at).split(". ").at(-1));
+    const unit = isVacuum ? "vacuum" : metric;
+    const start = first ? `${figure(Number(first), unit)} ${joint} ` : "";
+    return start + amount(Number(last), unit);
   });
   // No line may break between a number and its sign or its unit.
   const joined = converted.replace(/ -(?=\d)/g, " −").replace(/(?<=\d) (?=%|rpm|mm|kPa|psi)/g, "\u00a0");

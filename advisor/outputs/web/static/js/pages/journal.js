@@ -70,6 +70,7 @@ function summaryTable(answer, filter, { start, end }, now) {
   if (!answer) return html("p.quiet", "Loading…");
   if (answer.error) return html("p.problem", sentence(answer.error));
   const rows = answer.data.filter(({ name }) => !filter || name === filter);
+  rows.sort((one, other) => one.name.localeCompare(other.name, "en", { numeric: true }));
   if (rows.length === 0) return html("p.quiet", "No results were recorded in this period.");
   return table(COLUMNS, rows.map((row) => summaryRow(row, Math.min(end, now) - start)));
 }

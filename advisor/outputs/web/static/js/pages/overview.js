@@ -61,13 +61,13 @@ function tile(filter, size) {
   const alarms = filter.alarms.filter(isRaised);
   return html(
     `a.tile.${call.kind}`,
-    { href: filterLink(name), "data-key": name, class: alarms[0]?.priority, title: reason(outputs) },
+    { href: filterLink(name), "data-key": name, class: alarms[0]?.priority, title: `${name}: ${reason(outputs)}` },
     html("header", html("h2", name), html("span.marks", alarms.map(({ priority }) => alarmMark(priority)))),
     html("p.verdict", verdictMark(call.kind), call.words),
     size === "dense" ? briefSpeeds(filter, call) : speeds(filter, call),
     size !== "dense" && html("p.reason", reason(outputs)),
-    size === "drawn" && detail(filter),
-    html("footer", footnote(outputs, alarms, call)),
+    size === "drawn" ? detail(filter) : thinnestCake(filter),
+    html("footer", footnote(outputs, alarms)),
   );
 }
 
@@ -77,16 +77,21 @@ function briefSpeeds({ outputs, speed_rpm }, call) {
   return html("p.brief", html("span.present", quantity(speed_rpm, "rpm")), asksForChange(call) && advised);
 }
 
+function thinnestCake({ outputs: { thinnest_cake_mm: thinnest }, limits }) {
+  if (thinnest == null) return null;
+  return html("p.cake", estimate(thinnest, "mm"), " ", thinnest < limits.thickness[0] ? warning("Thin") : html("small", "thinnest"));
+}
+
 function detail(filter) {
   const { thinnest, moisture, wash, solids, level, vacuum } = bars(filter);
   return html("div.detail", machine(filter), html("div.bars", thinnest, moisture, wash, solids, level, vacuum));
 }
 
 /** The most pressing thing that the verdict does not say. */
-function footnote(outputs, alarms, call) {
+function footnote(outputs, alarms) {
   if (alarms.length > 0) return html("strong", alarms.map(({ kind }) => plain(kind)).join(", "));
   if (outputs.limits_conflict) return warning("Limits conflict");
   if (outputs.health === "maintenance") return badData("A meter is left out");
-  if (call.kind === "bad") return outputs.health === "failure" ? "A required tag is bad" : "Outside the model's range";
+  if (outputs.health === "out_of_specification") return warning("Outside the model");
   return outputs.limiting && `Set by ${limitName(outputs.limiting).toLowerCase()}`;
 }

@@ -15,9 +15,11 @@ export function blowbackPanel({ blowback, outputs, tags }) {
   const measured = tags.blow_pressure?.value;
   const reservoir =
     measured == null
-      ? `configured ${amount(blowback.reservoir_kpa, "kPa")}`
+      ? `set at ${amount(blowback.reservoir_kpa, "kPa")}`
       : `now ${amount(measured, "kPa")}`;
+  const least = outputs.blowback_pressure_kpa; // rounded down, it would not be enough
   const delay = outputs.blowback_delay_s;
+  const fastest = outputs.blowback_max_speed_rpm;
   const detailed = (value, detail) => [value, html("small", detail)];
   return [
     heading(
@@ -26,15 +28,15 @@ export function blowbackPanel({ blowback, outputs, tags }) {
       blowback.discharges && html("span.quiet", "The cake discharges"),
     ),
     facts(
-      ["Least pressure", detailed(estimate(outputs.blowback_pressure_kpa, "kPa"), reservoir)],
+      ["Least pressure", detailed(estimate(least && Math.ceil(least), "kPa"), reservoir)],
       blowback.timed && [
         "Fire at",
         detailed(quantity(delay, "s"), delay < 0 ? "before the port opens" : "after the port opens"),
       ],
       blowback.timed && ["Hold for", quantity(outputs.blowback_duration_s, "s")],
       ["Port open for", quantity(outputs.blowback_window_s, "s")],
-      ["Discharges up to", estimate(outputs.blowback_max_speed_rpm, "rpm")],
       ["Air used", estimate(outputs.blowback_air_m3_t, "m3/t")],
+      fastest != null && ["Discharges up to", estimate(fastest, "rpm")],
     ),
     note,
   ];

@@ -10,7 +10,7 @@ const CAUSES = {
   cloth: "The cloth has changed since the leaf test.",
   both: "Both the slurry and the cloth have changed since the leaf test.",
   unresolved: "Something has changed. Slurry and cloth look alike at one speed, so running at another would tell them apart.",
-  unobserved: "No reading would show a change of slurry or cloth. A ruler reading would.",
+  unobserved: "Nothing measures the cake, so a change of slurry or cloth would go unseen.",
 };
 
 export function diagnosisPanel({ outputs, limits }) {

@@ -1,6 +1,6 @@
 // The steady result at another speed, level and vacuum. No poll touches the inputs.
 
-import { estimate, quantity, table, warning } from "../draw/marks.js";
+import { estimate, table, warning } from "../draw/marks.js";
 import { byId, html, render } from "../lib/dom.js";
 import { redraw } from "../lib/link.js";
 import { filterPath, latestOnly } from "../lib/server.js";
@@ -22,9 +22,8 @@ const ROWS = [
   ["Least blow-back pressure", "blowback_pressure_kpa", "kPa"],
 ];
 
-const isDue = pacer();
 const getResult = latestOnly();
-let trial = null; // {name, point, answer, units}
+let trial = null; // {name, point, isDue, answer, units}
 let asking = false;
 
 export function showWhatIf(filter) {
@@ -32,13 +31,13 @@ export function showWhatIf(filter) {
     trial = null;
     redraw();
   };
-  if (trial?.name !== filter.name) trial = { name: filter.name, point: presentPoint(filter) };
+  if (trial?.name !== filter.name) trial = { name: filter.name, point: presentPoint(filter), isDue: pacer() };
   if (trial.units !== system()) {
     trial.units = system();
     byId("what-if-inputs").replaceChildren(...INPUTS.map((input) => control(input, filter)));
   }
   const complete = Object.values(trial.point).every((value) => value != null);
-  if (complete && !asking && isDue(JSON.stringify([trial.name, trial.point, trial.answer == null]), 10)) ask(trial);
+  if (complete && !asking && trial.isDue(JSON.stringify(trial.point), 10)) ask(trial);
   render(
     byId("what-if-head"),
     html("h2", "What if"),
@@ -96,6 +95,6 @@ function result({ outputs, limits }, answer) {
     const flag = (tried[key] < low && "Low") || (high != null && tried[key] > high && "High");
     return row(label, estimate(outputs[key], unit), estimate(tried[key], unit), flag);
   });
-  const advised = ({ recommended_speed_rpm }) => quantity(recommended_speed_rpm, "setting");
-  return table(["Once steady", "Now", "What if"], [rows, row("Advised speed", advised(outputs), advised(tried))]);
+  const best = row("Best speed there", null, estimate(tried.recommended_speed_rpm, "rpm"));
+  return table(["Once steady", "Now", "What if"], [rows, best]);
 }
