@@ -75,10 +75,11 @@ class BlowbackAdvisor:
             return Duty(speed, deepest, 1.0, _rounded(resistance, 0.03, math.floor))
 
         duty, most = duty_at(speed), self._blowback.max_pressure
-        max_speed = self._max_speed(duty_at)
+        fastest = self._fastest_that_discharges(duty_at)
+        max_speed = None if fastest == self._config.limits.fastest else fastest
         least = _least_pressure(self._model, duty, self._timed, most)
         if least is None:
-            note = _beyond_reach(most, speed, max_speed)
+            note = _beyond_reach(most, speed, fastest)
             return Blowback(window, max_speed=max_speed, discharges=False, note=note)
 
         present = reservoir_pressure
@@ -106,7 +107,7 @@ class BlowbackAdvisor:
             note=f"{advice.note} Fire the valve {when}, for {duration:.2f} s.",
         )
 
-    def _max_speed(self, duty_at: Callable[[float], Duty]) -> float | None:
+    def _fastest_that_discharges(self, duty_at: Callable[[float], Duty]) -> float | None:
         limits, most = self._config.limits, self._blowback.max_pressure
 
         def surplus(period: float) -> float:
@@ -114,7 +115,9 @@ class BlowbackAdvisor:
 
         shortest = 1 / limits.fastest
         period = least_sufficient(surplus, shortest, shortest, 1 / limits.slowest, tolerance=0.02)
-        return None if period is None or period == shortest else 1 / period
+        if period is None:
+            return None
+        return limits.fastest if period == shortest else 1 / period
 
 
 def _rounded(value: float, step: float, direction: Callable[[float], int]) -> float:
@@ -144,8 +147,8 @@ def _pressure_note(least: float, present: float) -> str:
     return f"Raise the reservoir to at least {needed}, or cake may stay on the cloth."
 
 
-def _beyond_reach(most: float, speed: float, max_speed: float | None) -> str:
+def _beyond_reach(most: float, speed: float, fastest: float | None) -> str:
     fault = f"Even the highest pressure, {most / 1e3:.0f} kPa, will not discharge the whole cake"
-    if max_speed is not None and max_speed < speed:
-        return f"{fault} at this speed; slow down to {math.floor(6e3 * max_speed) / 100:.2f} rpm."
+    if fastest is not None and fastest < speed:
+        return f"{fault} at this speed; slow down to {math.floor(6e3 * fastest) / 100:.2f} rpm."
     return f'{fault}. Check the cloth and the air supply; the "blowback" study compares remedies.'

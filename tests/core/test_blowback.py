@@ -131,6 +131,12 @@ def test_a_cake_that_no_speed_discharges_is_reported_and_does_not_slow_the_filte
     assert "Even the highest pressure, 400 kPa" in advice.note
 
 
+def test_beyond_the_drives_range_the_remedy_is_still_to_slow_down():
+    advice = advise(AMPLE, rpm=40)
+    assert (advice.discharges, advice.max_speed) == (False, None)
+    assert "slow down to 2.00 rpm" in advice.note
+
+
 def test_bare_cloth_gives_no_figures():
     advice = advise(AMPLE, load=0.0)
     assert (advice.pressure, advice.discharges) == (None, None)
