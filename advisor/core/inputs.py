@@ -95,6 +95,10 @@ class Inputs:
                 fault = tag.fault if tag and tag.fault else "it is not configured"
                 by_fault.setdefault(fault.rstrip("."), []).append(signal.label)
         return "; ".join(
-            f"the {' and '.join(names)} {'tags are' if len(names) > 1 else 'tag is'} bad ({fault})"
+            f"the {_listed(names)} {'tags are' if len(names) > 1 else 'tag is'} bad ({fault})"
             for fault, names in by_fault.items()
         )
+
+
+def _listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

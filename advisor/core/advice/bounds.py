@@ -9,9 +9,9 @@ from advisor.core.result import Bound, Limit
 from models.cycle import speed_for_thickness
 
 # A limit must hold with about 90 % probability at the bound. The advice keeps further off.
-MARGIN = 1.35  # standard deviations
+MARGIN = 1.28  # standard deviations
 # Error in log speed for each unit of log thickness away from the cake that is being made.
-_EXTRAPOLATION_ERROR = 0.12
+_EXTRAPOLATION_ERROR = 0.06
 # Moisture must gain this much, as speed rises by a factor of e, for speed to be a lever on it.
 _USEFUL_MOISTURE_SLOPE = 0.01
 

@@ -6,13 +6,14 @@ from advisor.core.advice.choice import Choice
 from advisor.core.result import Bound, Limit
 
 # How far inside a bound new advice is set, so that the bound can wander without a change.
-_CLEARANCE = 0.055
+_CLEARANCE = 0.05
 _EXACT_CLEARANCE = {Limit.MIN_SPEED: 0.0, Limit.MAX_SPEED: 0.0, Limit.DRY_TIME: 0.015}
 # The least change that is worth making, and how long the case for it must last.
 _WORTHWHILE = {Limit.REFERENCE: 0.035, Limit.FEED: 0.04}
 _WORTHWHILE_GAIN = 0.06
-_PATIENCE_SECONDS = 180.0
-_URGENT = 3.0  # times the worthwhile change, which needs no patience
+_PATIENCE_SECONDS = 150.0
+_TREMOR = 0.02
+_URGENT = 2.5  # times the worthwhile change, which needs no patience
 
 
 def _inside(bound: Bound) -> float:
@@ -36,25 +37,36 @@ def _destination(choice: Choice) -> float:
     return min(max(_settable(speed), floor), ceiling)
 
 
+def _strain(held: float, choice: Choice, destination: float) -> float:
+    """The case for a change: 1 once it is worth making, and infinite if it cannot wait."""
+    for bound in (choice.floor, choice.ceiling):
+        overstep = math.log(held / bound.speed) * (1 if bound.is_upper else -1)
+        if overstep > 0:
+            # Noise on the level and vacuum makes a bound tremble within its own margin.
+            trembles = bound.limit not in _EXACT_CLEARANCE and overstep < _TREMOR
+            return 1.0 if trembles else math.inf
+    worthwhile = _WORTHWHILE.get(choice.limiting, _WORTHWHILE_GAIN)
+    return abs(math.log(destination / held)) / worthwhile
+
+
 class Steadiness:
     """The advice in force. It yields at once to a limit, and slowly to a gain."""
 
     def __init__(self) -> None:
-        self.speed: float | None = None
-        self._tempted_since: float | None = None
+        self._speed: float | None = None
+        self._strained_since: float | None = None
 
     def settle(self, choice: Choice, now: float) -> float:
         """The speed to advise."""
-        destination, held = _destination(choice), self.speed
-        if held is not None and choice.floor.speed <= held <= choice.ceiling.speed:
-            worthwhile = _WORTHWHILE.get(choice.limiting, _WORTHWHILE_GAIN)
-            change = abs(math.log(destination / held))
-            if change < worthwhile:
-                self._tempted_since = None
-                return held
-            if self._tempted_since is None:
-                self._tempted_since = now
-            if change < _URGENT * worthwhile and now - self._tempted_since < _PATIENCE_SECONDS:
-                return held
-        self.speed, self._tempted_since = destination, None
+        destination = _destination(choice)
+        if self._speed is not None:
+            strain = _strain(self._speed, choice, destination)
+            if strain < 1:
+                self._strained_since = None
+                return self._speed
+            if self._strained_since is None:
+                self._strained_since = now
+            if strain < _URGENT and now - self._strained_since < _PATIENCE_SECONDS:
+                return self._speed
+        self._speed, self._strained_since = destination, None
         return destination

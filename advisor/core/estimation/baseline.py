@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from advisor.config.filter import FilterConfig
+from advisor.config.signals import Signal
 from models.cycle import Conditions, dewatering_at, speed_for_thickness
 from models.dewatering import Dewatering, liquid_per_solid, wet_basis
 from models.errors import ModelError
@@ -57,6 +58,8 @@ class Baseline:
     def __init__(self, config: FilterConfig, anchors: Anchors | None = None) -> None:
         self.anchors = anchors = anchors or Anchors.of(config)
         self.machine = config.machine()
+        moisture_tag = config.tags.get(Signal.CAKE_MOISTURE)
+        self.has_analyser = moisture_tag is not None and not moisture_tag.sampled
         self.slurry = slurry = replace(
             config.slurry.model(anchors.cake_resistance), reference_temperature=anchors.temperature
         )

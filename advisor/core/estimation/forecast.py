@@ -128,14 +128,16 @@ class Forecast:
     @cached_property
     def _wetness_gradient(self) -> Gradient:
         gradient = {
+            unknown.CAKE: _WETNESS_PER_CAKE + self.mean[unknown.WETNESS_PER_CAKE],
             unknown.WETNESS: 1.0,
             unknown.WETNESS_PER_VACUUM: self._log_vacuum,
             unknown.WETNESS_PER_SPEED: self._log_speed,
         }
-        # Moisture is weak evidence of the cake's resistance. It is used where there is no
-        # better; beside a meter it would only drag the split between cake and cloth about.
+        # Moisture cannot teach both the cake's resistance and its own slope against it.
         if self.thickness_variance < _METERED_SPREAD**2:
             gradient[unknown.WETNESS_PER_CAKE] = self.mean[unknown.CAKE]
-        else:
-            gradient[unknown.CAKE] = _WETNESS_PER_CAKE + self.mean[unknown.WETNESS_PER_CAKE]
+            # Beside a meter, an analyser's endless readings would turn every flaw of the
+            # moisture model into a false split between cake and cloth.
+            if self.baseline.has_analyser:
+                del gradient[unknown.CAKE]
         return gradient

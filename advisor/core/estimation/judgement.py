@@ -42,10 +42,12 @@ def weigh(
 
 def _contradiction(meter: Meter, surprise: float, peers: Iterable[Meter], now: float) -> str | None:
     """Why an outlying reading is the meter's fault."""
-    if abs(surprise) > _IMPOSSIBLE:
+    is_moisture = meter.signal is Signal.CAKE_MOISTURE
+    # The moisture model is too rough to overrule an analyser that keeps to its story.
+    if abs(surprise) > _IMPOSSIBLE and (meter.sampled or not is_moisture):
         side = "above" if surprise > 0 else "below"
         return f"it is too far {side} what the filter can be making; check it and its unit"
-    if meter.signal is Signal.CAKE_MOISTURE or meter.sampled:
+    if is_moisture or meter.sampled:
         return None
     for peer in peers:
         trusted = peer is not meter and peer.suspicion is None and peer.shows_cake(now)
