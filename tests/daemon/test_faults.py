@@ -1,7 +1,7 @@
 """The fault suite. With ``pytest -s`` it prints the times that the manual gives.
 
-One `run` process serves a filter for each fault, each on a real source of its own, and the faults
-happen together. During each, the level moves from BEFORE to AFTER, so the n1 speed on /api/filters
+One `run` process serves a filter for each fault, on real sources, and the sources fail
+together. During each, the level moves from BEFORE to AFTER, so the n1 speed on /api/filters
 shows which value the advice rests on.
 """
 
@@ -106,11 +106,11 @@ async def plc_late(witness, name, plc):
     assert (await witness.advisor.get("/healthz"))[0] == 200
     status, cause = await witness.advisor.get("/readyz")
     assert (status, f"source {name}" in cause) == (503, True)
+    await plc.set(f"{name}.Level", AFTER)
     await plc.remove(f"{name}.Vacuum")  # it listens before all of its nodes exist
     await plc.start()
-    await until(lambda: witness.advisor.metric("source_connected", source=name))
-    await plc.set_many({f"{name}.Level": AFTER})
-    await plc.set_many({f"{name}.Vacuum": 65.0})
+    await witness.sees(CROWD[0], BEFORE)
+    await plc.set(f"{name}.Vacuum", 65.0)
     began = time.monotonic()
     await witness.sees(name, AFTER)
     witness.times[name] = (0, time.monotonic() - began)
@@ -179,13 +179,11 @@ async def publisher_clock_off(witness, name, broker, gateway):
         gateway.skew, gateway.values["trough_level"] = -5 * HOURS, AFTER
 
 
-PLC_FAULTS = {
-    plc_killed_and_renumbered: {},
-    plc_frozen: {},
-    plc_late: {},
-    plc_limited: {"items_per_call": 100, "sessions": 5},
-    subscription_deleted: {},
-    plc_clock_off: {"skew": 3 * HOURS},
+# A PLC takes seconds to start, so some suffer several faults in turn.
+PLCS = {
+    (plc_late, plc_limited): {"items_per_call": 100, "sessions": 5},
+    (plc_killed_and_renumbered,): {},
+    (plc_clock_off, subscription_deleted, plc_frozen): {"skew": 3 * HOURS},
 }
 MQTT_FAULTS = (broker_restarted, broker_frozen, publisher_silent, junk, flood, publisher_clock_off)
 
@@ -197,7 +195,7 @@ class Site:
         self._folder, self._stack = folder, stack
         self._sources, self._filters = {}, {}
 
-    def add_plc(self, name, others=(), **options):
+    def add_plc(self, name, *others, **options):
         plc = Plc(plc_tags(name, *others), **options)
         self._stack.callback(plc.close)
         self._sources[name] = {"kind": "opcua", "url": plc.url}
@@ -235,21 +233,28 @@ async def watching(witness):
 async def test_advice_goes_with_its_source_and_comes_back_unaided(tmp_path):
     async with AsyncExitStack() as stack:
         site, peers = Site(tmp_path, stack), {}
-        for fault, options in PLC_FAULTS.items():
-            peers[fault] = [site.add_plc(fault.__name__, CROWD * (fault is plc_limited), **options)]
-        await asyncio.gather(*(peers[f][0].start() for f in PLC_FAULTS if f is not plc_late))
+        for faults, options in PLCS.items():
+            names = [fault.__name__ for fault in faults] + CROWD * (plc_limited in faults)
+            peers[faults] = [site.add_plc(*names, **options)]
+        await asyncio.gather(
+            *(peers[faults][0].start() for faults in PLCS if plc_late not in faults)
+        )
         for fault in MQTT_FAULTS:
             broker = site.add_broker(name := fault.__name__)
-            peers[fault] = [broker, await site.add_gateway(name, name, broker)]
-        for fault in (junk, flood):
-            await site.add_gateway(f"beside_{fault.__name__}", fault.__name__, peers[fault][0])
+            peers[fault,] = [broker, await site.add_gateway(name, name, broker)]
+            if fault in (junk, flood):
+                await site.add_gateway(f"beside_{name}", name, broker)
+
+        async def suffer(faults):
+            for fault in faults:
+                await fault(witness, fault.__name__, *peers[faults])
 
         witness = await site.run()
-        async with watching(witness), asyncio.TaskGroup() as faults:
+        async with watching(witness), asyncio.TaskGroup() as tasks:
             for name in ("beside_junk", "beside_flood"):
                 await witness.sees(name, BEFORE)
-            for fault, its_peers in peers.items():
-                faults.create_task(fault(witness, fault.__name__, *its_peers))
+            for faults in peers:
+                tasks.create_task(suffer(faults))
 
         assert witness.seen["beside_junk"] in ([BEFORE], [None, BEFORE])
         # On a busy machine, a flood can delay its neighbour's messages until they count as lost.

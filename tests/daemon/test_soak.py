@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import sys
 import threading
 from typing import NamedTuple
 
@@ -16,12 +17,12 @@ from tests.daemon.process import Gateway
 from tests.peers.mosquitto import Mosquitto
 from tests.peers.opcua import Plc
 
-WARM_UP, RECONNECTS = 20, 200
+WARM_UP, RECONNECTS = 10, 200
 
 
 class Holdings(NamedTuple):
     megabytes: float
-    objects: int
+    blocks: int  # that Python has allocated
     tasks: int
     threads: int
     sockets: int
@@ -36,7 +37,7 @@ async def holdings():
         looks.append(
             (
                 process.memory_info().rss / 1e6,
-                len(gc.get_objects()),
+                sys.getallocatedblocks(),
                 len(asyncio.all_tasks()),
                 sum(not thread.name.startswith("asyncio") for thread in threading.enumerate()),
                 len(process.net_connections("all")),
@@ -48,14 +49,13 @@ async def holdings():
 @pytest.mark.timeout(400)
 async def test_200_reconnects_to_each_source_leave_memory_tasks_and_sockets_flat(tmp_path):
     async def reconnect(source, drop, times):
-        for _ in range(times):
-            before = board.sources[source].connects
+        health = board.sources[source]
+        for connects in range(health.connects, health.connects + times):
+            readings = health.readings
             await drop()
-            await until(lambda before=before: board.sources[source].connects > before)
-            if source == "plc":  # its retries slow down unless a session brings a value
-                seen = board.sources[source].readings
-                await plc.set("F1.Speed", 0.5 + before / 1e4)
-                await until(lambda seen=seen: board.sources[source].readings > seen)
+            await until(lambda n=connects: health.connects > n)
+            if source == "plc":  # whose retries slow down unless a session brings a value
+                await until(lambda n=readings: health.readings > n)
 
     async def soak(times):
         await asyncio.gather(
@@ -86,7 +86,7 @@ async def test_200_reconnects_to_each_source_leave_memory_tasks_and_sockets_flat
 
     print(before, after, sep="\n")
     assert after.megabytes - before.megabytes < 8
-    assert after.objects - before.objects < 5 * RECONNECTS
+    assert after.blocks - before.blocks < 25 * RECONNECTS  # caches and the journal move it a little
     assert after.tasks <= before.tasks
     assert after.threads <= before.threads
     assert after.sockets <= before.sockets
