@@ -49,7 +49,7 @@ async def work_a_shift(site: Site, plant: PlantConfig, end: float) -> None:
             for name, station in board.stations.items():
                 readings = site.filters[name].readings(clock.time)
                 advised = station.step(readings, clock.time, {}).advice.speed
-                watching = name != _UPSET_FILTER or elapsed < _FINE_UNTIL
+                watching = elapsed < (_FINE_UNTIL if name == _UPSET_FILTER else duration)
                 if is_round and watching and advised is not None:
                     site.set_speed(name, advised)
             journal.record()

@@ -10,10 +10,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.needs import program
-from tests.simulator.running import ANY_PORT, fetch, running
+from tests.simulator.running import ANY_PORT, DEADLINE, fetch, running
 
 ROOT = Path(__file__).parents[2]
 
@@ -39,14 +40,17 @@ def make_base(buildah, folder):
     run(program("debootstrap"), "--variant=minbase", packages, "bookworm", root)
     for archive in root.glob("var/cache/apt/archives/*.deb"):
         archive.unlink()
-    download = [sys.executable, "-m", "pip", "download", "--dest", root / "wheels"]
-    for pins in ROOT.glob("docker/*requirements.txt"):
-        run(*download, "--python-version=3.11", "--only-binary=:all:", "--no-deps", "-r", pins)
     (root / "etc/pip.conf").write_text("[global]\nno-index = true\nfind-links = /wheels\n")
     container = run(*buildah, "from", "scratch")
     run(*buildah, "add", container, root, "/")
     run(*buildah, "commit", "--rm", container, "base")
     run("rm", "-rf", root)
+
+
+def download_wheels(folder):
+    download = [sys.executable, "-m", "pip", "download", "--dest", folder]
+    for pins in ROOT.glob("docker/*requirements.txt"):
+        run(*download, "--python-version=3.11", "--only-binary=:all:", "--no-deps", "-r", pins)
 
 
 @pytest.fixture
@@ -59,7 +63,9 @@ def buildah(tmp_path):
 
 def test_the_image_builds_and_runs_the_demo_without_root(buildah, tmp_path):
     make_base(buildah, tmp_path)
+    download_wheels(tmp_path / "wheels")
     options = ["--isolation=chroot", "--pull-never", "--format=docker", "--build-arg=BASE=base"]
+    options.append(f"--volume={tmp_path / 'wheels'}:/wheels:ro")
     run(*buildah, "bud", *options, "-f", ROOT / "docker/Dockerfile", "-t", "advisor", ROOT)
     image = json.loads(run(*buildah, "inspect", "--type=image", "advisor"))["Docker"]["config"]
     container = run(*buildah, "from", "--pull-never", "advisor")
@@ -78,3 +84,8 @@ def test_the_image_builds_and_runs_the_demo_without_root(buildah, tmp_path):
         kind, *health_check = image["Healthcheck"]["Test"]
         assert kind == "CMD"
         run(*inside, *(word.replace("8080", port) for word in health_check))
+        # As an engine does: to the program, and not to buildah's helpers around it.
+        family = psutil.Process(demo.process.pid).children(recursive=True)
+        [advisor] = [process for process in family if "demo" in process.cmdline()]
+        advisor.terminate()
+        assert demo.process.wait(DEADLINE) == 0
