@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from pydantic import Field
+
 from advisor.config.fields import Address, ConfigPath, Listen, Secret
 from advisor.config.section import Problem, Section, rule
 
@@ -15,7 +17,7 @@ class HttpConfig(Section):
     listen: Listen = Address("127.0.0.1", 8080)
     certificate: ConfigPath | None = None
     private_key: ConfigPath | None = None
-    users: dict[str, Secret] = {}  # each name's password
+    users: dict[str, Secret] = Field(default_factory=dict)  # each name's password
 
     @rule
     def _tls_has_both_files(self) -> Iterator[Problem]:

@@ -251,6 +251,7 @@ async def test_trends_draw_their_interval_and_leave_gaps_open(visit):
         await rig.run(300, vacuum=None)
         await rig.run(600)
         await rig.journal.flush()
+        await expect(page.locator("#header time")).to_have_text("13:55:00")
         await button(page, "8 h").click()
         await expect(page.locator("#trend-chart .xy2 .js-line")).to_have_count(4)  # two, broken
         await expect(page.locator("#trend-chart .xy .js-line").first).to_be_attached()
@@ -258,6 +259,12 @@ async def test_trends_draw_their_interval_and_leave_gaps_open(visit):
         assert band.count("M") == 2
         # Plotly's own styles got past the content security policy.
         await expect(page.locator(".main-svg").first).to_have_css("position", "absolute")
+        await button(page, "Process").click()
+        await expect(page.locator("#trend-chart")).to_contain_text("Vacuum (kPa)")
+        await expect(page.locator("#trend-chart")).not_to_contain_text("interval")
+        await page.set_viewport_size({"width": 800, "height": 1100})
+        width = await page.locator("#trend-chart").evaluate("chart => chart.offsetWidth")
+        await expect(page.locator(".main-svg").first).to_have_attribute("width", str(width))
 
 
 @pytest.mark.parametrize("count", [2, 4, 12, 40])

@@ -22,7 +22,10 @@ async function act(action, body) {
 }
 
 const reasonField = (required) =>
-  field("Reason", html("input", { name: "reason", required, maxlength: LONGEST_NOTE, autocomplete: "off" }));
+  field(
+    "Reason",
+    html("input", { name: "reason", required, maxlength: LONGEST_NOTE, autocomplete: "off" }),
+  );
 
 function enterReading(filter, { signal, unit, title, label, intro }) {
   const opened = link.state.now;
@@ -66,7 +69,11 @@ export const enterMoisture = (filter) =>
 
 export function renewCloth(filter) {
   const choice = (value, label) =>
-    html("label.choice", html("input", { type: "radio", name: "done", value, required: true }), label);
+    html(
+      "label.choice",
+      html("input", { type: "radio", name: "done", value, required: true }),
+      label,
+    );
   ask({
     title: `Cloth, ${filter}`,
     intro: "Record this as soon as it is done. The advisor then learns the cloth afresh.",
@@ -103,12 +110,15 @@ export const acknowledge = (filter, { key }) => act("acknowledge", { filter, key
 export const unshelve = (filter, { key }) => act("unshelve", { filter, key });
 
 export function shelve(filter, { key, message }) {
-  const options = [1, 4, 8, 12, 24].map((hours) => html("option", { value: hours * HOUR }, `${hours} h`));
+  const options = [1, 4, 8, 12, 24].map((hours) =>
+    html("option", { value: hours * HOUR }, `${hours} h`),
+  );
   ask({
     title: filter ? `Shelve an alarm, ${filter}` : "Shelve an alarm",
     intro: `${sentence(message)} It comes back by itself if it still stands when the time is up.`,
     fields: [field("For", html("select", { name: "seconds" }, options)), reasonField(false)],
     button: "Shelve",
-    submit: ({ seconds, reason }) => act("shelve", { filter, key, seconds: Number(seconds), reason }),
+    submit: ({ seconds, reason }) =>
+      act("shelve", { filter, key, seconds: Number(seconds), reason }),
   });
 }

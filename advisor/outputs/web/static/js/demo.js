@@ -10,7 +10,10 @@ import { actionButton, showError } from "./login.js";
 export function demoControls(filter) {
   const title = html("p.title", html("strong", "Simulator"), html("small", "Demo only"));
   if (!filter) {
-    return [title, html("p", "This plant is simulated. Open a filter to set its speed or cause an upset.")];
+    return [
+      title,
+      html("p", "This plant is simulated. Open a filter to set its speed or cause an upset."),
+    ];
   }
   const { name, outputs, upsets } = filter;
   const advised = outputs.recommended_speed_rpm;
@@ -29,9 +32,17 @@ export function demoControls(filter) {
     refresh();
   }
   const upset = (one) =>
-    actionButton(one.label, () => toggle(one), { "aria-pressed": String(one.active), title: one.description });
+    actionButton(one.label, () => toggle(one), {
+      "aria-pressed": String(one.active),
+      title: one.description,
+    });
 
-  const box = html("input", { name: "speed", inputmode: "decimal", autocomplete: "off", placeholder: "rpm" });
+  const box = html("input", {
+    name: "speed",
+    inputmode: "decimal",
+    autocomplete: "off",
+    placeholder: "rpm",
+  });
   return [
     title,
     html(
@@ -40,8 +51,15 @@ export function demoControls(filter) {
       html("label", "Simulated speed", box),
       html("button", "Set"),
       advised != null &&
-        actionButton(`Go to ${amount(advised, "setting")}`, () => setSpeed(advised), { "data-key": "follow" }),
+        actionButton(`Go to ${amount(advised, "setting")}`, () => setSpeed(advised), {
+          "data-key": "follow",
+        }),
     ),
-    html("div.upsets", { role: "group", "aria-label": "Upsets" }, html("span", "Upsets"), upsets.map(upset)),
+    html(
+      "div.upsets",
+      { role: "group", "aria-label": "Upsets" },
+      html("span", "Upsets"),
+      upsets.map(upset),
+    ),
   ];
 }

@@ -23,7 +23,11 @@ export function header(state, here) {
     redraw();
   };
   return [
-    html("span.brand", html("img", { src: "page/static/icon.svg", alt: "" }), html("span", "Filter advisor")),
+    html(
+      "span.brand",
+      html("img", { src: "page/static/icon.svg", alt: "" }),
+      html("span", "Filter advisor"),
+    ),
     html(
       "nav",
       tab("#/", "Overview", here.page === "overview"),
@@ -31,9 +35,22 @@ export function header(state, here) {
       tab("#/journal", "Journal", here.page === "journal"),
     ),
     state && alarmTally(state),
-    choices("Units", [["metric", "Metric"], ["us", "US"]], system(), chooseUnits),
+    choices(
+      "Units",
+      [
+        ["metric", "Metric"],
+        ["us", "US"],
+      ],
+      system(),
+      chooseUnits,
+    ),
     state && visitor(state.visitor),
-    state && html("time", { title: "The advisor's clock. It stands still if this page does." }, timeOfDay(state.now)),
+    state &&
+      html(
+        "time",
+        { title: "The advisor's clock. It stands still if this page does." },
+        timeOfDay(state.now),
+      ),
   ];
 }
 
@@ -58,7 +75,10 @@ function visitor({ user, logins }) {
 export function notices({ problems, sources, visitor: { user, logins, why_not } }) {
   const notice = (kind, title, words) => html(`p.notice.${kind}`, html("strong", title), words);
   return [
-    sources.map(({ name, connected, problem }) => !connected && notice("bad", `Source ${name} is not connected`, problem)),
+    sources.map(
+      ({ name, connected, problem }) =>
+        !connected && notice("bad", `Source ${name} is not connected`, problem),
+    ),
     Object.entries(problems).map(([part, words]) => notice("trouble", plain(part), words)),
     !user && !logins && html("p.notice", why_not),
   ];
@@ -69,7 +89,10 @@ export function lostNotice({ state, lost }) {
   return [
     verdictMark("bad"),
     html("h1", lost ? "No connection to the advisor" : "The advisor's calculation has stalled"),
-    html("p", "There is no advice, and no alarm can be shown. Run the filters from the control system."),
+    html(
+      "p",
+      "There is no advice, and no alarm can be shown. Run the filters from the control system.",
+    ),
     html("p.quiet", lost && contact, " This page keeps trying, and comes back by itself."),
   ];
 }

@@ -1,7 +1,7 @@
 // A value as a pointer on a bar that shows its normal band.
 
 import { html, svg } from "../lib/dom.js";
-import { figure } from "../lib/units.js";
+import { figure, shortFigure } from "../lib/units.js";
 import { badData, estimate, quantity, warning } from "./marks.js";
 
 const TRIANGLE = "M0 13-6 2H6z";
@@ -16,23 +16,36 @@ export function bar({ label, value, unit, scale, band, interval, isEstimate }) {
   const share = (at) => Math.min(1, Math.max(0, (at - scale[0]) / (scale[1] - scale[0])));
   const x = (at) => `${100 * share(at)}%`;
   const span = (from, to) => ({ x: x(from), width: `${100 * (share(to) - share(from))}%` });
-  const outside = value != null && ((value < low && "Low") || (high != null && value > high && "High"));
+  const outside =
+    value != null && ((value < low && "Low") || (high != null && value > high && "High"));
   const hasBand = (low ?? high) != null;
   const isBad = value == null && !isEstimate;
 
   const graphic = svg(
     "svg.track",
     { height: 34, "aria-hidden": "true" },
-    svg("rect.range", { ...span(...scale), ...(hasBand || isBad ? { y: 8, height: 10 } : { y: 11, height: 4 }) }),
+    svg("rect.range", {
+      ...span(...scale),
+      ...(hasBand || isBad ? { y: 8, height: 10 } : { y: 11, height: 4 }),
+    }),
     hasBand && svg("rect.band", { ...span(low ?? scale[0], high ?? scale[1]), y: 8, height: 10 }),
-    [low, high].map((end) => end != null && [
-      svg("line.end", { x1: x(end), x2: x(end), y1: 6, y2: 21 }),
-      svg("text", { x: x(end), y: 32 }, figure(end, unit)),
-    ]),
-    !hasBand && value != null && scale.map((end) => svg("text", { x: x(end), y: 32 }, figure(end, unit).replace(/\.0+$/, ""))),
+    [low, high].map(
+      (end) =>
+        end != null && [
+          svg("line.end", { x1: x(end), x2: x(end), y1: 6, y2: 21 }),
+          svg("text", { x: x(end), y: 32 }, figure(end, unit)),
+        ],
+    ),
+    !hasBand &&
+      value != null &&
+      scale.map((end) => svg("text", { x: x(end), y: 32 }, shortFigure(end, unit))),
     interval?.[0] != null && svg("rect.interval", { ...span(...interval), y: 11.5, height: 3 }),
     value != null &&
-      svg("svg", { x: x(value) }, svg(isEstimate ? "path.hollow" : "path.solid", { d: isEstimate ? DIAMOND : TRIANGLE })),
+      svg(
+        "svg",
+        { x: x(value) },
+        svg(isEstimate ? "path.hollow" : "path.solid", { d: isEstimate ? DIAMOND : TRIANGLE }),
+      ),
   );
   return html(
     "div.bar",

@@ -8,11 +8,20 @@ const CAKE = 9; // the one thing that is not to scale: real cake would be a hair
 const TROUGH = RIM + 16;
 const ZONE = [TROUGH + 7, TROUGH + 25];
 const TURN = 2 * Math.PI;
-const ZONE_NAMES = { form: "Form", drain: "Drain", wash: "Wash", dry: "Dry", discharge: "Discharge" };
+const ZONE_NAMES = {
+  form: "Form",
+  drain: "Drain",
+  wash: "Wash",
+  dry: "Dry",
+  discharge: "Discharge",
+};
 
 // Angles run clockwise from the bottom.
 const point = (angle, radius) => [-radius * Math.sin(angle), radius * Math.cos(angle)];
-const at = (angle, radius) => point(angle, radius).map((length) => length.toFixed(1)).join(" ");
+const at = (angle, radius) =>
+  point(angle, radius)
+    .map((length) => length.toFixed(1))
+    .join(" ");
 
 function arc(from, to, radius) {
   const flags = `${Number(Math.abs(to - from) > Math.PI)} ${Number(to > from)}`;
@@ -56,7 +65,9 @@ function trough(surface) {
 function elements({ elements: count, gap }, hub) {
   const pitch = TURN / count;
   const one = (_, index) =>
-    svg("path.element", { d: ring(index * pitch + gap / 2, (index + 1) * pitch - gap / 2, hub, RIM) });
+    svg("path.element", {
+      d: ring(index * pitch + gap / 2, (index + 1) * pitch - gap / 2, hub, RIM),
+    });
   return svg("g", svg("circle.body", { r: RIM }), Array.from({ length: count }, one));
 }
 
@@ -89,7 +100,8 @@ function zone({ name, from, to }) {
     `g.zone.${name}`,
     svg("title", `${ZONE_NAMES[name]}: ${degrees}°`),
     svg("path", { d: ring(from, to, ...ZONE) }),
-    degrees >= 16 && svg("text", { transform: `translate(${x} ${y}) rotate(${tilt})`, dy: 4 }, label),
+    degrees >= 16 &&
+      svg("text", { transform: `translate(${x} ${y}) rotate(${tilt})`, dy: 4 }, label),
   );
 }
 
@@ -99,6 +111,9 @@ function shaft(radius) {
   return svg(
     "g.shaft",
     svg("circle", { r: 5 }),
-    radius > 10 && [svg("path.turn", { d: `M${arc(0.7 * Math.PI, tip, radius)}` }), svg("path", { d: head })],
+    radius > 10 && [
+      svg("path.turn", { d: `M${arc(0.7 * Math.PI, tip, radius)}` }),
+      svg("path", { d: head }),
+    ],
   );
 }

@@ -38,7 +38,11 @@ const unknown = () => html("span.unknown", { title: "Not known" }, "—");
 /** A number with its unit. */
 export function quantity(value, unit) {
   if (value == null) return unknown();
-  return html("span.quantity", figure(value, unit), symbol(unit) && html("small", ` ${symbol(unit)}`));
+  return html(
+    "span.quantity",
+    figure(value, unit),
+    symbol(unit) && html("small", ` ${symbol(unit)}`),
+  );
 }
 
 /** A number that the model worked out, which must never pass for a measurement. */
@@ -63,12 +67,23 @@ export const heading = (title, ...beside) => html("header", html("h2", title), b
 
 /** Labelled values, from [label, value] pairs. */
 export const facts = (...pairs) =>
-  html("dl.facts", pairs.filter(Boolean).map(([label, value]) => html("div", html("dt", label), html("dd", value))));
+  html(
+    "dl.facts",
+    pairs
+      .filter(Boolean)
+      .map(([label, value]) => html("div", html("dt", label), html("dd", value))),
+  );
 
 /** A table from its column names and its rows. */
 export const table = (columns, rows) =>
   html(
     "table",
-    html("thead", html("tr", columns.map((name) => html("th", { scope: "col" }, name)))),
+    html(
+      "thead",
+      html(
+        "tr",
+        columns.map((name) => html("th", { scope: "col" }, name)),
+      ),
+    ),
     html("tbody", rows),
   );

@@ -1,7 +1,7 @@
 // Which limit closes off which speeds, on a scale where equal ratios have equal lengths.
 
 import { html, svg } from "../lib/dom.js";
-import { figure } from "../lib/units.js";
+import { shortFigure } from "../lib/units.js";
 import { limitName } from "../lib/words.js";
 
 const TOP = 22;
@@ -20,12 +20,17 @@ export function speedChart({ bounds, limits, outputs, speed_rpm }) {
   function closed({ limit, speed_rpm: speed, is_upper }, y) {
     const edge = percent(speed);
     const [from, to] = is_upper ? [edge, 100] : [0, edge];
-    const label = { x: `${edge}%`, dx: is_upper ? 7 : -7, y: y + 15, "text-anchor": is_upper ? "start" : "end" };
+    const label = {
+      x: `${edge}%`,
+      dx: is_upper ? 7 : -7,
+      y: y + 15,
+      "text-anchor": is_upper ? "start" : "end",
+    };
     return svg(
       "g.closed",
       { class: limit === outputs.limiting && "binding" },
       svg("rect", { x: `${from}%`, width: `${to - from}%`, y: y + 3, height: ROW - 6 }),
-      to - from > 6 && svg("text", label, String(Number(figure(speed, "rpm")))),
+      to - from > 6 && svg("text", label, shortFigure(speed, "rpm")),
     );
   }
 
@@ -45,18 +50,29 @@ export function speedChart({ bounds, limits, outputs, speed_rpm }) {
   ];
   const name = ([words, own]) =>
     html("li", { class: own.some(({ limit }) => limit === outputs.limiting) && "binding" }, words);
-  const tick = (speed) => svg("text.tick", { x: `${percent(speed)}%`, y: bottom + 16 }, String(speed));
+  const tick = (speed) =>
+    svg("text.tick", { x: `${percent(speed)}%`, y: bottom + 16 }, String(speed));
 
   return html(
     "figure.speed-chart",
-    html("ul", html("li.caption", "Speeds closed off by"), rows.map(name), html("li.caption", "rpm")),
+    html(
+      "ul",
+      html("li.caption", "Speeds closed off by"),
+      rows.map(name),
+      html("li.caption", "rpm"),
+    ),
     svg(
       "svg",
       { height: bottom + 20, role: "img", "aria-label": "Speeds that each limit closes off" },
       rows.map(track),
       ticks(least, most).map(tick),
       marker("now", "Now", speed_rpm, speed_rpm < advised),
-      marker(outputs.advice_followed ? "kept" : "advised", "Advised", advised, speed_rpm >= advised),
+      marker(
+        outputs.advice_followed ? "kept" : "advised",
+        "Advised",
+        advised,
+        speed_rpm >= advised,
+      ),
     ),
   );
 }

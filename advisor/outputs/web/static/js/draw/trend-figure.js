@@ -14,15 +14,41 @@ const LINES = {
 const GAP = 0.09; // between two plots, as a share of the height
 
 // Each plot: title, unit, the band that gives its limits, and [key, name, line] for its series.
-const SPEED = ["Speed", "rpm", null, [["speed_rpm", "Actual", "measured"], ["recommended_speed_rpm", "Advised", "advised"]]];
-const THICKNESS = ["Cake", "mm", "thickness", [["cake_thickness_mm", "Mean", "estimate"], ["thinnest_cake_mm", "Thinnest", "second"]]];
+const SPEED = [
+  "Speed",
+  "rpm",
+  null,
+  [
+    ["speed_rpm", "Actual", "measured"],
+    ["recommended_speed_rpm", "Advised", "advised"],
+  ],
+];
+const THICKNESS = [
+  "Cake",
+  "mm",
+  "thickness",
+  [
+    ["cake_thickness_mm", "Mean", "estimate"],
+    ["thinnest_cake_mm", "Thinnest", "second"],
+  ],
+];
 const MOISTURE = ["Moisture", "%", "moisture", [["cake_moisture_pct", "Moisture", "estimate"]]];
 const SOLIDS = ["Dry solids", "t/h", null, [["dry_solids_t_h", "Dry solids", "estimate"]]];
 const LEVEL = ["Level", "m", "level", [["trough_level_m", "Level", "measured"]]];
 const VACUUM = ["Vacuum", "vacuum", null, [["vacuum_kpa", "Vacuum", "measured"]]];
 const WASH = ["Wash adequacy", "", "wash", [["wash_adequacy", "Wash adequacy", "estimate"]]];
-const SLURRY = ["Cake resistance over the leaf test's", "", null, [["slurry_change", "Cake resistance", "estimate"]]];
-const CLOTH = ["Throughput lost to blinding", "%", null, [["cloth_blinding_pct", "Blinding", "estimate"]]];
+const SLURRY = [
+  "Cake resistance over the leaf test's",
+  "",
+  null,
+  [["slurry_change", "Cake resistance", "estimate"]],
+];
+const CLOTH = [
+  "Throughput lost to blinding",
+  "%",
+  null,
+  [["cloth_blinding_pct", "Blinding", "estimate"]],
+];
 
 export const VIEWS = {
   Cake: () => [SPEED, THICKNESS, SOLIDS],
@@ -42,31 +68,69 @@ export function trendFigure(view, { times, series }, limits, [start, end]) {
     const suffix = index ? index + 1 : "";
     const top = 1 - index * (height + GAP);
     const own = { yaxis: `y${suffix}`, legend: `legend${suffix}` };
-    const values = (key) => series[key].map((value) => (value == null ? null : toShown(value, unit)));
+    const values = (key) =>
+      series[key].map((value) => (value == null ? null : toShown(value, unit)));
 
     if (plot === THICKNESS) {
-      data.push({ ...own, ...interval(x, values("cake_thickness_low_mm"), values("cake_thickness_high_mm")) });
+      data.push({
+        ...own,
+        ...interval(x, values("cake_thickness_low_mm"), values("cake_thickness_high_mm")),
+      });
     }
     for (const [key, name, line] of lines) {
-      data.push({ ...own, ...trace(x, values(key), name, LINES[line], unit), showlegend: lines.length > 1 });
+      data.push({
+        ...own,
+        ...trace(x, values(key), name, LINES[line], unit),
+        showlegend: lines.length > 1,
+      });
     }
     limits[band]?.forEach((limit, isUpper) => {
       if (limit != null) layout.shapes.push(limitLine(own.yaxis, toShown(limit, unit), isUpper));
     });
     const domain = [Math.max(0, top - height), top];
-    layout[`yaxis${suffix}`] = { ...AXIS, domain, nticks: 5, autorangeoptions: calmScale(values(lines[0][0])) };
+    layout[`yaxis${suffix}`] = {
+      ...AXIS,
+      domain,
+      nticks: 5,
+      autorangeoptions: calmScale(values(lines[0][0])),
+    };
     layout[own.legend] = { ...LEGEND, y: top };
-    layout.annotations.push({ ...TITLE, y: top, text: symbol(unit) ? `${title} (${symbol(unit)})` : title });
+    layout.annotations.push({
+      ...TITLE,
+      y: top,
+      text: symbol(unit) ? `${title} (${symbol(unit)})` : title,
+    });
   });
   return { data, layout };
 }
 
 const AXIS = { gridcolor: "#e1e3e6", zeroline: false, fixedrange: true, ticklabelstandoff: 4 };
-const LEGEND = { orientation: "h", x: 1, xanchor: "right", yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", itemclick: false, itemdoubleclick: false, traceorder: "normal" };
-const TITLE = { xref: "paper", yref: "paper", x: 0, xanchor: "left", yanchor: "bottom", showarrow: false, font: { color: INK, size: 13, weight: 700 } };
+const LEGEND = {
+  orientation: "h",
+  x: 1,
+  xanchor: "right",
+  yanchor: "bottom",
+  bgcolor: "rgba(0,0,0,0)",
+  itemclick: false,
+  itemdoubleclick: false,
+  traceorder: "normal",
+};
+const TITLE = {
+  xref: "paper",
+  yref: "paper",
+  x: 0,
+  xanchor: "left",
+  yanchor: "bottom",
+  showarrow: false,
+  font: { color: INK, size: 13, weight: 700 },
+};
 
 function baseLayout(start, end, plots) {
-  const span = { type: "date", range: [localIso(start), localIso(end)], hoverformat: "%Y-%m-%d %H:%M" };
+  const span = {
+    type: "date",
+    range: [localIso(start), localIso(end)],
+    hoverformat: "%Y-%m-%d %H:%M",
+  };
   return {
     margin: { l: 46, r: 8, t: 26, b: 36 },
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT },
@@ -91,22 +155,56 @@ function trace(x, y, name, line, unit) {
   // A point between two gaps has no line to show it.
   const size = y.map((_, at) => (y[at - 1] == null && y[at + 1] == null ? 5 : 0));
   const marker = { size, color: line.color, opacity: 1, line: { width: 0 } };
-  return { x, y, name, line, marker, mode: "lines+markers", hovertemplate: `%{y:.3r} ${symbol(unit)}` };
+  return {
+    x,
+    y,
+    name,
+    line,
+    marker,
+    mode: "lines+markers",
+    hovertemplate: `%{y:.3r} ${symbol(unit)}`,
+  };
 }
 
 /** The 90 % interval, as one closed shape for each unbroken run, so that no fill spans a gap. */
 function interval(times, low, high) {
   const runs = [[]];
-  times.forEach((_, at) => (low[at] == null || high[at] == null ? runs.push([]) : runs.at(-1).push(at)));
+  times.forEach((_, at) =>
+    low[at] == null || high[at] == null ? runs.push([]) : runs.at(-1).push(at),
+  );
   const outline = (out, back) =>
     runs
       .filter((run) => run.length)
-      .flatMap((run) => [...run.map((at) => out[at]), ...run.map((at) => back[at]).reverse(), null]);
-  const style = { mode: "none", fill: "toself", fillcolor: "rgba(89,97,107,0.2)", hoverinfo: "skip" };
+      .flatMap((run) => [
+        ...run.map((at) => out[at]),
+        ...run.map((at) => back[at]).reverse(),
+        null,
+      ]);
+  const style = {
+    mode: "none",
+    fill: "toself",
+    fillcolor: "rgba(89,97,107,0.2)",
+    hoverinfo: "skip",
+  };
   return { x: outline(times, times), y: outline(low, high), name: "90 % interval", ...style };
 }
 
 function limitLine(yref, y, isUpper) {
-  const label = { text: isUpper ? " most" : " least", textposition: "start", yanchor: isUpper ? "top" : "bottom", font: { size: 11 } };
-  return { type: "line", xref: "paper", x0: 0, x1: 1, yref, y0: y, y1: y, line: { color: SOFT, width: 1 }, label };
+  const label = {
+    text: isUpper ? " most" : " least",
+    textposition: "start",
+    yanchor: isUpper ? "top" : "bottom",
+    font: { size: 11 },
+  };
+  return {
+    type: "line",
+    xref: "paper",
+    x0: 0,
+    x1: 1,
+    yref,
+    y0: y,
+    y1: y,
+    line: { color: SOFT, width: 1 },
+    label,
+  };
 }

@@ -6,7 +6,8 @@ export const byId = (id) => document.getElementById(id);
 
 /** An element from "tag.class.class", optional attributes, and children. */
 export const html = (spec, ...rest) => build((tag) => document.createElement(tag), spec, rest);
-export const svg = (spec, ...rest) => build((tag) => document.createElementNS(SVG, tag), spec, rest);
+export const svg = (spec, ...rest) =>
+  build((tag) => document.createElementNS(SVG, tag), spec, rest);
 
 function build(create, spec, rest) {
   const [tag, ...classes] = spec.split(".");
@@ -16,7 +17,8 @@ function build(create, spec, rest) {
   if (classes.length) element.setAttribute("class", classes.join(" "));
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element[name] = value;
-    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+    else if (value !== false && value != null)
+      element.setAttribute(name, value === true ? "" : value);
   }
   element.append(...nodes(rest));
   return element;
@@ -46,7 +48,8 @@ export function render(parent, ...children) {
   });
   for (const node of [...spare.values()].flat()) node.remove();
   kept.forEach((node, index) => {
-    if (parent.childNodes[index] !== node) parent.insertBefore(node, parent.childNodes[index] ?? null);
+    if (parent.childNodes[index] !== node)
+      parent.insertBefore(node, parent.childNodes[index] ?? null);
   });
 }
 

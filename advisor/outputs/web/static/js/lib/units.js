@@ -67,6 +67,12 @@ export function figure(value, unit) {
   return text.replace(/^-(?=[0.]*$)/, "").replace("-", "−");
 }
 
+/** The same without trailing zeros, for a scale. */
+export const shortFigure = (value, unit) =>
+  figure(value, unit)
+    .replace(/(\.\d*?)0+$/, "$1")
+    .replace(/\.$/, "");
+
 export const amount = (value, unit) => `${figure(value, unit)} ${symbol(unit)}`.trim();
 
 /** A typed number, with a decimal point or comma, in the daemon's unit. Null if it is not one. */
@@ -75,7 +81,8 @@ export function parse(text, unit) {
   return /^(\d+\.?\d*|\.\d+)$/.test(plain) ? fromShown(Number(plain), unit) : null;
 }
 
-const QUANTITY = /(?<![\w.])(?:(\d+(?:\.\d+)?) (to|and) )?(\d+(?:\.\d+)?) (mm|m3\/h|m|kPa|bar|t\/h)(?![\w/])/g;
+const QUANTITY =
+  /(?<![\w.])(?:(\d+(?:\.\d+)?) (to|and) )?(\d+(?:\.\d+)?) (mm|m3\/h|m|kPa|bar|t\/h)(?![\w/])/g;
 
 /** One of the advisor's own sentences in the chosen units. Never used on what people typed. */
 export function sentence(text) {
@@ -87,6 +94,8 @@ export function sentence(text) {
     return start + amount(Number(last), unit);
   });
   // No line may break between a number and its sign or its unit.
-  const joined = converted.replace(/ -(?=\d)/g, " −").replace(/(?<=\d) (?=%|rpm|mm|kPa|psi)/g, "\u00a0");
+  const joined = converted
+    .replace(/ -(?=\d)/g, " −")
+    .replace(/(?<=\d) (?=%|rpm|mm|kPa|psi)/g, "\u00a0");
   return joined.charAt(0).toUpperCase() + joined.slice(1);
 }

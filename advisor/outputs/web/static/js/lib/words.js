@@ -30,7 +30,9 @@ export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "
 export function verdict({ outputs, speed_rpm }) {
   if (!outputs.advice_valid) {
     const idle = outputs.state === "stopped" || outputs.state === "starting";
-    return idle ? { kind: "idle", words: plain(outputs.state) } : { kind: "bad", words: "No advice" };
+    return idle
+      ? { kind: "idle", words: plain(outputs.state) }
+      : { kind: "bad", words: "No advice" };
   }
   if (outputs.advice_followed) return { kind: "keep", words: "Keep speed" };
   return outputs.recommended_speed_rpm > speed_rpm

@@ -1,6 +1,12 @@
 // One filter's page.
 
-import { actionsDone, enterMoisture, enterThickness, markReference, renewCloth } from "../actions.js";
+import {
+  actionsDone,
+  enterMoisture,
+  enterThickness,
+  markReference,
+  renewCloth,
+} from "../actions.js";
 import { machine } from "../draw/machine.js";
 import { badData, heading, warning } from "../draw/marks.js";
 import { byId, html, render } from "../lib/dom.js";
@@ -46,7 +52,10 @@ function title(filter) {
   return [
     html("h1", name),
     html("span.quiet", `${plain(kind)} filter, run for ${OBJECTIVES[objective]}`),
-    faulty.length > 0 && badData(faulty.length > 2 ? `${faulty.length} bad tags` : `Bad: ${faulty.map(plain).join(", ")}`),
+    faulty.length > 0 &&
+      badData(
+        faulty.length > 2 ? `${faulty.length} bad tags` : `Bad: ${faulty.map(plain).join(", ")}`,
+      ),
     outputs.health === "out_of_specification" && warning("Outside the model's range"),
     html(
       "div.buttons",

@@ -10,8 +10,26 @@ import { sentence } from "../lib/units.js";
 import { limitName } from "../lib/words.js";
 import { eventList } from "../panels/events.js";
 
-const PRESETS = [[8 * HOUR, "Last 8 h"], [12 * HOUR, "12 h"], [DAY, "Day"], [7 * DAY, "Week"], [30 * DAY, "Month"]];
-const COLUMNS = ["Filter", "Dry solids", "Forgone", "Running", "No data", "Within limits", "Advice followed", "Accepted", "Declined", "Alarms", "Mostly set by"];
+const PRESETS = [
+  [8 * HOUR, "Last 8 h"],
+  [12 * HOUR, "12 h"],
+  [DAY, "Day"],
+  [7 * DAY, "Week"],
+  [30 * DAY, "Month"],
+];
+const COLUMNS = [
+  "Filter",
+  "Dry solids",
+  "Forgone",
+  "Running",
+  "No data",
+  "Within limits",
+  "Advice followed",
+  "Accepted",
+  "Declined",
+  "Alarms",
+  "Mostly set by",
+];
 
 const form = byId("journal-choices");
 const inputs = form.elements;
@@ -49,11 +67,24 @@ export function showJournal({ now, filters }) {
   const { summary, events } = answers;
 
   const download = (what, label) =>
-    html("a.button", { href: address("export", { table: what, filter, ...period }), download: true }, label);
+    html(
+      "a.button",
+      { href: address("export", { table: what, filter, ...period }), download: true },
+      label,
+    );
   const backwards = html("p.problem", "Give a period whose start comes before its end.");
-  const more = events?.data?.more && html("span.key", "The newest only: narrow the period, or export them all");
-  render(byId("journal-export"), valid && [download("results", "Results CSV"), download("events", "Events CSV")]);
-  render(byId("summary"), heading("Shift summary"), valid ? summaryTable(summary, filter, period, now) : backwards);
+  const more =
+    events?.data?.more &&
+    html("span.key", "The newest only: narrow the period, or export them all");
+  render(
+    byId("journal-export"),
+    valid && [download("results", "Results CSV"), download("events", "Events CSV")],
+  );
+  render(
+    byId("summary"),
+    heading("Shift summary"),
+    valid ? summaryTable(summary, filter, period, now) : backwards,
+  );
   render(byId("events"), heading("Events", more), valid && eventList(events, now, { named: true }));
 }
 
@@ -72,7 +103,10 @@ function summaryTable(answer, filter, { start, end }, now) {
   const rows = answer.data.filter(({ name }) => !filter || name === filter);
   rows.sort((one, other) => one.name.localeCompare(other.name, "en", { numeric: true }));
   if (rows.length === 0) return html("p.quiet", "No results were recorded in this period.");
-  return table(COLUMNS, rows.map((row) => summaryRow(row, Math.min(end, now) - start)));
+  return table(
+    COLUMNS,
+    rows.map((row) => summaryRow(row, Math.min(end, now) - start)),
+  );
 }
 
 function summaryRow({ name, totals, accepted, declined, alarms }, seconds) {

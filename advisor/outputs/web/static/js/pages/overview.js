@@ -1,7 +1,15 @@
 // Every filter on one screen. Each keeps its place; those that need attention gain a colour.
 
 import { machine } from "../draw/machine.js";
-import { alarmMark, badData, estimate, heading, quantity, verdictMark, warning } from "../draw/marks.js";
+import {
+  alarmMark,
+  badData,
+  estimate,
+  heading,
+  quantity,
+  verdictMark,
+  warning,
+} from "../draw/marks.js";
 import { byId, html, render } from "../lib/dom.js";
 import { filterLink } from "../lib/route.js";
 import { asksForChange, count, limitName, plain, verdict } from "../lib/words.js";
@@ -18,7 +26,11 @@ export function showOverview(state) {
   render(
     byId("overview"),
     headline(state),
-    html(`div.tiles.${size}`, { "data-count": filters.length }, filters.map((filter) => tile(filter, size))),
+    html(
+      `div.tiles.${size}`,
+      { "data-count": filters.length },
+      filters.map((filter) => tile(filter, size)),
+    ),
     html(
       "section.panel",
       { "aria-label": "Alarms" },
@@ -32,27 +44,69 @@ function headline({ filters }) {
   const calls = filters.map(verdict);
   const having = (test) => calls.filter(test).length;
   const needy = filters.filter(needsAttention).length;
-  const tally = (kind, number, words) => number > 0 && html("li", verdictMark(kind), `${number} ${words}`);
-  const solids = filters.map(({ outputs }) => outputs.dry_solids_t_h).filter((value) => value != null);
+  const tally = (kind, number, words) =>
+    number > 0 && html("li", verdictMark(kind), `${number} ${words}`);
+  const solids = filters
+    .map(({ outputs }) => outputs.dry_solids_t_h)
+    .filter((value) => value != null);
   const share = solids.length < filters.length && ` from ${solids.length} of ${filters.length}`;
   return html(
     "div.headline",
-    html("h1", needy ? `${count(needy, "filter")} ${needy === 1 ? "needs" : "need"} attention` : "No filter needs attention"),
+    html(
+      "h1",
+      needy
+        ? `${count(needy, "filter")} ${needy === 1 ? "needs" : "need"} attention`
+        : "No filter needs attention",
+    ),
     html(
       "ul",
-      tally("up", having(({ kind }) => kind === "up"), "to speed up"),
-      tally("down", having(({ kind }) => kind === "down"), "to slow down"),
-      tally("bad", having(({ kind }) => kind === "bad"), "without advice"),
-      tally("keep", having(({ kind }) => kind === "keep"), "at the advised speed"),
-      tally("idle", having(({ kind }) => kind === "idle"), "stopped or starting"),
+      tally(
+        "up",
+        having(({ kind }) => kind === "up"),
+        "to speed up",
+      ),
+      tally(
+        "down",
+        having(({ kind }) => kind === "down"),
+        "to slow down",
+      ),
+      tally(
+        "bad",
+        having(({ kind }) => kind === "bad"),
+        "without advice",
+      ),
+      tally(
+        "keep",
+        having(({ kind }) => kind === "keep"),
+        "at the advised speed",
+      ),
+      tally(
+        "idle",
+        having(({ kind }) => kind === "idle"),
+        "stopped or starting",
+      ),
     ),
-    solids.length > 0 && html("p", "Dry solids ", estimate(solids.reduce((a, b) => a + b), "t/h"), share),
+    solids.length > 0 &&
+      html(
+        "p",
+        "Dry solids ",
+        estimate(
+          solids.reduce((a, b) => a + b),
+          "t/h",
+        ),
+        share,
+      ),
   );
 }
 
 function needsAttention(filter) {
   const call = verdict(filter);
-  return asksForChange(call) || call.kind === "bad" || filter.outputs.limits_conflict || filter.alarms.some(isRaised);
+  return (
+    asksForChange(call) ||
+    call.kind === "bad" ||
+    filter.outputs.limits_conflict ||
+    filter.alarms.some(isRaised)
+  );
 }
 
 function tile(filter, size) {
@@ -61,8 +115,20 @@ function tile(filter, size) {
   const alarms = filter.alarms.filter(isRaised);
   return html(
     `a.tile.${call.kind}`,
-    { href: filterLink(name), "data-key": name, class: alarms[0]?.priority, title: `${name}: ${reason(outputs)}` },
-    html("header", html("h2", name), html("span.marks", alarms.map(({ priority }) => alarmMark(priority)))),
+    {
+      href: filterLink(name),
+      "data-key": name,
+      class: alarms[0]?.priority,
+      title: `${name}: ${reason(outputs)}`,
+    },
+    html(
+      "header",
+      html("h2", name),
+      html(
+        "span.marks",
+        alarms.map(({ priority }) => alarmMark(priority)),
+      ),
+    ),
     html("p.verdict", verdictMark(call.kind), call.words),
     size === "dense" ? briefSpeeds(filter, call) : speeds(filter, call),
     size !== "dense" && html("p.reason", reason(outputs)),
@@ -74,17 +140,30 @@ function tile(filter, size) {
 function briefSpeeds({ outputs, speed_rpm }, call) {
   if (speed_rpm == null) return html("p.brief", badData("Speed not known"));
   const advised = html("span.advised", " → ", quantity(outputs.recommended_speed_rpm, "setting"));
-  return html("p.brief", html("span.present", quantity(speed_rpm, "rpm")), asksForChange(call) && advised);
+  return html(
+    "p.brief",
+    html("span.present", quantity(speed_rpm, "rpm")),
+    asksForChange(call) && advised,
+  );
 }
 
 function thinnestCake({ outputs: { thinnest_cake_mm: thinnest }, limits }) {
   if (thinnest == null) return null;
-  return html("p.cake", estimate(thinnest, "mm"), " ", thinnest < limits.thickness[0] ? warning("Thin") : html("small", "thinnest"));
+  return html(
+    "p.cake",
+    estimate(thinnest, "mm"),
+    " ",
+    thinnest < limits.thickness[0] ? warning("Thin") : html("small", "thinnest"),
+  );
 }
 
 function detail(filter) {
   const { thinnest, moisture, wash, solids, level, vacuum } = bars(filter);
-  return html("div.detail", machine(filter), html("div.bars", thinnest, moisture, wash, solids, level, vacuum));
+  return html(
+    "div.detail",
+    machine(filter),
+    html("div.bars", thinnest, moisture, wash, solids, level, vacuum),
+  );
 }
 
 /** The most pressing thing that the verdict does not say. */

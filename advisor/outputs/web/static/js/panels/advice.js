@@ -31,7 +31,10 @@ export function advicePanel(filter) {
     html("p.reason", outputs.limits_conflict && warning("Limits conflict"), reason(outputs)),
     outputs.advice_valid
       ? [effects(outputs, call), speedChart(filter)]
-      : html("p.quiet", "Run the filter as you would without the advisor. The advice comes back by itself."),
+      : html(
+          "p.quiet",
+          "Run the filter as you would without the advisor. The advice comes back by itself.",
+        ),
   );
 }
 
@@ -44,16 +47,25 @@ export function speeds({ outputs, speed_rpm }, call) {
     "div.speeds",
     speed("present", "Now", speed_rpm == null ? badData() : quantity(speed_rpm, "rpm")),
     outputs.advice_valid &&
-      speed("advised", asksForChange(call) ? "Set to" : "Advised", quantity(outputs.recommended_speed_rpm, "setting")),
+      speed(
+        "advised",
+        asksForChange(call) ? "Set to" : "Advised",
+        quantity(outputs.recommended_speed_rpm, "setting"),
+      ),
   );
 }
 
 function effects(outputs, call) {
   const effect = (label, now, then, unit) => {
     const moves = asksForChange(call) && now != null && then != null;
-    const detail = moves && `from ${amount(now, unit)}${unit === "t/h" ? `, ${change(now, then)}` : ""}`;
+    const detail =
+      moves && `from ${amount(now, unit)}${unit === "t/h" ? `, ${change(now, then)}` : ""}`;
     const title = moves ? `${label} would be` : label;
-    return html("div", html("dt", title), html("dd", estimate(moves ? then : now, unit), html("small", detail)));
+    return html(
+      "div",
+      html("dt", title),
+      html("dd", estimate(moves ? then : now, unit), html("small", detail)),
+    );
   };
   const level = CONFIDENCE.indexOf(outputs.confidence);
   const pips = CONFIDENCE.map((_, at) => html("i", { class: at <= level && "on" }));
@@ -68,11 +80,17 @@ function effects(outputs, call) {
       html(
         "dd",
         limitName(outputs.limiting ?? "—"),
-        outputs.n1_speed_rpm != null && html("small", `n₁ speed ${amount(outputs.n1_speed_rpm, "rpm")}`),
+        outputs.n1_speed_rpm != null &&
+          html("small", `n₁ speed ${amount(outputs.n1_speed_rpm, "rpm")}`),
       ),
     ),
-    html("div", html("dt", "Confidence"), html("dd", html("span.pips", pips), plain(outputs.confidence ?? "—"))),
-    outputs.confidence_note && html("div.note", html("dd.quiet", sentence(outputs.confidence_note))),
+    html(
+      "div",
+      html("dt", "Confidence"),
+      html("dd", html("span.pips", pips), plain(outputs.confidence ?? "—")),
+    ),
+    outputs.confidence_note &&
+      html("div.note", html("dd.quiet", sentence(outputs.confidence_note))),
   );
 }
 

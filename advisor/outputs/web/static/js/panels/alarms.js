@@ -16,7 +16,9 @@ export const isRaised = (alarm) => alarm.state !== "shelved";
 /** The sources' alarms and those of `filters`, the most urgent first. */
 export function alarmsOf(state, filters = state.filters) {
   const rank = ({ priority, state: standing }) =>
-    (standing === "shelved" ? 100 : 0) + 10 * PRIORITIES.indexOf(priority) + STATES.indexOf(standing);
+    (standing === "shelved" ? 100 : 0) +
+    10 * PRIORITIES.indexOf(priority) +
+    STATES.indexOf(standing);
   return [
     ...state.alarms.map((alarm) => ({ ...alarm, filter: null })),
     ...filters.flatMap(({ name, alarms }) => alarms.map((alarm) => ({ ...alarm, filter: name }))),
@@ -25,7 +27,10 @@ export function alarmsOf(state, filters = state.filters) {
 
 export function alarmList(alarms, now, { named }) {
   if (alarms.length === 0) return html("p.quiet", "No alarms.");
-  return html("ul.alarms", alarms.map((alarm) => row(alarm, now, named)));
+  return html(
+    "ul.alarms",
+    alarms.map((alarm) => row(alarm, now, named)),
+  );
 }
 
 function row(alarm, now, named) {
@@ -39,7 +44,11 @@ function row(alarm, now, named) {
     `li.${state}.${alarm.priority}`,
     { "data-key": `${filter} ${alarm.key}` },
     alarmMark(alarm.priority),
-    html("p.message", named && filter && html("a", { href: filterLink(filter) }, filter), sentence(alarm.message)),
+    html(
+      "p.message",
+      named && filter && html("a", { href: filterLink(filter) }, filter),
+      sentence(alarm.message),
+    ),
     isRaised(alarm) && html("p.action", sentence(alarm.action)),
     html(
       "div.buttons",

@@ -31,7 +31,10 @@ export function blowbackPanel({ blowback, outputs, tags }) {
       ["Least pressure", detailed(estimate(least && Math.ceil(least), "kPa"), reservoir)],
       blowback.timed && [
         "Fire at",
-        detailed(quantity(delay, "s"), delay < 0 ? "before the port opens" : "after the port opens"),
+        detailed(
+          quantity(delay, "s"),
+          delay < 0 ? "before the port opens" : "after the port opens",
+        ),
       ],
       blowback.timed && ["Hold for", quantity(outputs.blowback_duration_s, "s")],
       ["Port open for", quantity(outputs.blowback_window_s, "s")],

@@ -9,7 +9,8 @@ const CAUSES = {
   slurry: "The slurry has changed since the leaf test.",
   cloth: "The cloth has changed since the leaf test.",
   both: "Both the slurry and the cloth have changed since the leaf test.",
-  unresolved: "Something has changed. Slurry and cloth look alike at one speed, so running at another would tell them apart.",
+  unresolved:
+    "Something has changed. Slurry and cloth look alike at one speed, so running at another would tell them apart.",
   unobserved: "Nothing measures the cake, so a change of slurry or cloth would go unseen.",
 };
 
@@ -21,7 +22,11 @@ export function diagnosisPanel({ outputs, limits }) {
     html(
       "div.bars",
       estimated("Slurry against leaf test", outputs.slurry_change, { unit: "×", scale: [0, 3] }),
-      estimated("Lost to blinding", outputs.cloth_blinding_pct, { unit: "%", scale: [0, 50], band: limits.blinding }),
+      estimated("Lost to blinding", outputs.cloth_blinding_pct, {
+        unit: "%",
+        scale: [0, 50],
+        band: limits.blinding,
+      }),
     ),
     facts(
       ["Cake resistance", estimate(outputs.cake_resistance_m_kg, "m/kg")],

@@ -10,7 +10,8 @@ const KINDS = { advice: "Advice", action: "Action", alarm: "Alarm", system: "Adv
 export function eventList(answer, now, { named, most }) {
   if (!answer) return html("p.quiet", "Loading…");
   if (answer.error) return html("p.problem", sentence(answer.error));
-  if (answer.data.events.length === 0) return html("p.quiet", "Nothing was recorded in this period.");
+  if (answer.data.events.length === 0)
+    return html("p.quiet", "Nothing was recorded in this period.");
   const row = ({ time, filter, kind, text, user, note, details }) =>
     html(
       "tr",

@@ -14,22 +14,46 @@ export function processPanel(filter) {
 /** Each bar by name, in the order to show them. */
 export function bars({ outputs, limits, tags, drawing }) {
   const [thinnest, thickest] = limits.thickness;
-  const cake = { unit: "mm", scale: [0, roundAbove(Math.max(3 * thinnest, 1.1 * thickest, outputs.cake_thickness_high_mm))] };
+  const cake = {
+    unit: "mm",
+    scale: [0, roundAbove(Math.max(3 * thinnest, 1.1 * thickest, outputs.cake_thickness_high_mm))],
+  };
   const estimated = (label, value, rest) => bar({ label, value, isEstimate: true, ...rest });
   const upTo = (value) => [0, roundAbove(1.2 * value)];
   const moisture = outputs.cake_moisture_pct;
   const usual = 10 * Math.round((limits.moisture[1] ?? moisture) / 10);
   return {
-    thinnest: estimated("Thinnest cake", outputs.thinnest_cake_mm, { ...cake, band: [thinnest, null] }),
+    thinnest: estimated("Thinnest cake", outputs.thinnest_cake_mm, {
+      ...cake,
+      band: [thinnest, null],
+    }),
     mean: estimated("Mean cake", outputs.cake_thickness_mm, {
       ...cake,
       interval: [outputs.cake_thickness_low_mm, outputs.cake_thickness_high_mm],
     }),
-    thickest: thickest != null && estimated("Thickest cake", outputs.thickest_cake_mm, { ...cake, band: [null, thickest] }),
-    moisture: estimated("Moisture", moisture, { unit: "%", scale: [usual - 12, usual + 12], band: limits.moisture }),
-    wash: limits.wash && estimated("Wash adequacy", outputs.wash_adequacy, { unit: "", scale: [0, 2], band: limits.wash }),
-    solids: estimated("Dry solids", outputs.dry_solids_t_h, { unit: "t/h", scale: upTo(outputs.dry_solids_t_h) }),
-    filtrate: estimated("Filtrate", outputs.filtrate_m3_h, { unit: "m3/h", scale: upTo(outputs.filtrate_m3_h) }),
+    thickest:
+      thickest != null &&
+      estimated("Thickest cake", outputs.thickest_cake_mm, { ...cake, band: [null, thickest] }),
+    moisture: estimated("Moisture", moisture, {
+      unit: "%",
+      scale: [usual - 12, usual + 12],
+      band: limits.moisture,
+    }),
+    wash:
+      limits.wash &&
+      estimated("Wash adequacy", outputs.wash_adequacy, {
+        unit: "",
+        scale: [0, 2],
+        band: limits.wash,
+      }),
+    solids: estimated("Dry solids", outputs.dry_solids_t_h, {
+      unit: "t/h",
+      scale: upTo(outputs.dry_solids_t_h),
+    }),
+    filtrate: estimated("Filtrate", outputs.filtrate_m3_h, {
+      unit: "m3/h",
+      scale: upTo(outputs.filtrate_m3_h),
+    }),
     level: bar({
       label: "Trough level",
       value: tags.trough_level.value,
@@ -37,7 +61,12 @@ export function bars({ outputs, limits, tags, drawing }) {
       scale: levelScale(limits.level, drawing.radius),
       band: limits.level,
     }),
-    vacuum: bar({ label: "Vacuum", value: tags.vacuum.value, unit: "vacuum", scale: [0, ATMOSPHERE_KPA] }),
+    vacuum: bar({
+      label: "Vacuum",
+      value: tags.vacuum.value,
+      unit: "vacuum",
+      scale: [0, ATMOSPHERE_KPA],
+    }),
   };
 }
 

@@ -7,9 +7,11 @@ import { sentence } from "../lib/units.js";
 import { plain } from "../lib/words.js";
 
 // A sample that has not come yet is no fault.
-const isFaulty = ({ quality, sampled }) => quality !== "good" && !(sampled && quality === "waiting");
+const isFaulty = ({ quality, sampled }) =>
+  quality !== "good" && !(sampled && quality === "waiting");
 
-export const faultyTags = ({ tags }) => Object.keys(tags).filter((signal) => isFaulty(tags[signal]));
+export const faultyTags = ({ tags }) =>
+  Object.keys(tags).filter((signal) => isFaulty(tags[signal]));
 
 export function tagsPanel({ tags }, { now, sources }) {
   const lost = new Set(sources.filter(({ connected }) => !connected).map(({ name }) => name));
@@ -23,7 +25,10 @@ export function tagsPanel({ tags }, { now, sources }) {
       html("td.number", tag.time == null ? "—" : `${duration(now - tag.time)} ago`),
       html("td", tag.source ?? "by hand", lost.has(tag.source) && badData("Lost")),
     );
-  return [heading("Tags"), table(["Tag", "Value", "Health", "Last change", "Source"], Object.entries(tags).map(row))];
+  return [
+    heading("Tags"),
+    table(["Tag", "Value", "Health", "Last change", "Source"], Object.entries(tags).map(row)),
+  ];
 }
 
 function value(signal, tag) {

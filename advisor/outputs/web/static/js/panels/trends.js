@@ -8,12 +8,23 @@ import { filterPath, latestOnly } from "../lib/server.js";
 import { DAY, HOUR, pacer } from "../lib/time.js";
 import { sentence, system } from "../lib/units.js";
 
-const SPANS = [[HOUR, "1 h"], [8 * HOUR, "8 h"], [DAY, "Day"], [7 * DAY, "Week"], [30 * DAY, "Month"]];
+const SPANS = [
+  [HOUR, "1 h"],
+  [8 * HOUR, "8 h"],
+  [DAY, "Day"],
+  [7 * DAY, "Week"],
+  [30 * DAY, "Month"],
+];
 const chosen = { view: "Cake", span: HOUR };
 const isDue = pacer();
 const getTrend = latestOnly();
 let library;
-let shown; // the filter whose chart is up
+let shown = {}; // the filter and the view whose chart is up
+
+const chart = byId("trend-chart");
+new ResizeObserver(() => {
+  if (shown.view && chart.offsetWidth) Plotly.relayout(chart, { autosize: true });
+}).observe(chart);
 
 export function showTrends(filter, now) {
   const choose = (what) => (value) => {
@@ -23,12 +34,17 @@ export function showTrends(filter, now) {
   render(
     byId("trend-choices"),
     html("h2", "Trends"),
-    choices("Trend", Object.keys(VIEWS).map((view) => [view, view]), chosen.view, choose("view")),
+    choices(
+      "Trend",
+      Object.keys(VIEWS).map((view) => [view, view]),
+      chosen.view,
+      choose("view"),
+    ),
     choices("Period", SPANS, chosen.span, choose("span")),
   );
-  if (shown !== filter.name) say("Loading…");
   const key = [filter.name, chosen.view, chosen.span, system()].join();
   if (isDue(key, chosen.span > HOUR ? 30 : 10)) {
+    if (shown.name !== filter.name) say("Loading…");
     draw(filter, [now - chosen.span, now]).catch((error) => say(error.message));
   }
 }
@@ -40,16 +56,18 @@ async function draw({ name, limits }, period) {
   if (answer === null) return;
   if (answer.error) throw new Error(answer.error);
   const { data, layout } = trendFigure(chosen.view, answer.data, limits, period);
-  shown = name;
+  // Updating in place keeps the hover, but would leave the legends of another view behind.
+  const plot = shown.view === chosen.view ? Plotly.react : Plotly.newPlot;
+  shown = { name, view: chosen.view };
   say("");
-  await Plotly.react(byId("trend-chart"), data, layout, { displayModeBar: false, responsive: true });
+  await plot(chart, data, layout, { displayModeBar: false });
 }
 
 /** Words in place of the chart, so that one filter's trend never stands under another's name. */
 function say(words) {
   render(byId("trend-note"), sentence(words));
   byId("trend-note").hidden = !words;
-  byId("trend-chart").classList.toggle("blank", Boolean(words));
+  chart.classList.toggle("blank", Boolean(words));
 }
 
 function loadLibrary() {

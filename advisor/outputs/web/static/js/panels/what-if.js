@@ -31,7 +31,8 @@ export function showWhatIf(filter) {
     trial = null;
     redraw();
   };
-  if (trial?.name !== filter.name) trial = { name: filter.name, point: presentPoint(filter), isDue: pacer() };
+  if (trial?.name !== filter.name)
+    trial = { name: filter.name, point: presentPoint(filter), isDue: pacer() };
   if (trial.units !== system()) {
     trial.units = system();
     byId("what-if-inputs").replaceChildren(...INPUTS.map((input) => control(input, filter)));
@@ -45,7 +46,9 @@ export function showWhatIf(filter) {
   );
   render(
     byId("what-if-result"),
-    complete ? result(filter, trial.answer) : html("p.quiet", "Give a speed, a level and a vacuum, as numbers."),
+    complete
+      ? result(filter, trial.answer)
+      : html("p.quiet", "Give a speed, a level and a vacuum, as numbers."),
   );
 }
 
@@ -64,11 +67,26 @@ async function ask(own) {
 }
 
 function control([key, label, unit], { limits, drawing }) {
-  const ranges = { speed_rpm: limits.speed, level_m: [0.3 * drawing.radius, 1.1 * drawing.radius], vacuum_kpa: [10, 95] };
+  const ranges = {
+    speed_rpm: limits.speed,
+    level_m: [0.3 * drawing.radius, 1.1 * drawing.radius],
+    vacuum_kpa: [10, 95],
+  };
   const [min, max] = ranges[key];
   const value = trial.point[key];
-  const slider = html("input", { type: "range", min, max, step: (max - min) / 200, value, "aria-label": `${label} slider` });
-  const box = html("input", { inputmode: "decimal", value: value == null ? "" : figure(value, unit), "aria-label": label });
+  const slider = html("input", {
+    type: "range",
+    min,
+    max,
+    step: (max - min) / 200,
+    value,
+    "aria-label": `${label} slider`,
+  });
+  const box = html("input", {
+    inputmode: "decimal",
+    value: value == null ? "" : figure(value, unit),
+    "aria-label": label,
+  });
   const take = () => {
     trial.point[key] = parse(box.value, unit);
     redraw();
@@ -89,7 +107,12 @@ function result({ outputs, limits }, answer) {
   if (answer.error) return html("p.problem", sentence(answer.error));
   const tried = answer.data;
   const row = (label, now, then, flag) =>
-    html("tr", html("th", { scope: "row" }, label), html("td.number", now), html("td.number", flag && warning(flag), then));
+    html(
+      "tr",
+      html("th", { scope: "row" }, label),
+      html("td.number", now),
+      html("td.number", flag && warning(flag), then),
+    );
   const rows = ROWS.filter(([, key]) => tried[key] != null).map(([label, key, unit, band]) => {
     const [low, high] = band?.(limits) ?? [];
     const flag = (tried[key] < low && "Low") || (high != null && tried[key] > high && "High");
