@@ -2,6 +2,8 @@
 
 import asyncio
 import gc
+import itertools
+import logging
 import sys
 import threading
 from typing import NamedTuple
@@ -47,7 +49,10 @@ async def holdings():
 
 
 @pytest.mark.timeout(400)
-async def test_200_reconnects_to_each_source_leave_memory_tasks_and_sockets_flat(tmp_path):
+async def test_200_reconnects_leave_memory_tasks_and_sockets_flat(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr("advisor.sources.mqtt.source.retry_delays", lambda: itertools.repeat(0.03))
+    caplog.set_level(logging.CRITICAL, "asyncua")  # as `run` does; pytest would keep each record
+
     async def reconnect(source, drop, times):
         health = board.sources[source]
         for connects in range(health.connects, health.connects + times):
