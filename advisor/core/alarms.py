@@ -137,11 +137,13 @@ class FilterAlarms(AlarmGroup):
 
     def _sticking_cake_misleads_weigher(self, result: Result) -> bool:
         """Cake that stays on the cloth makes a sound belt weigher read too little."""
-        weigher, thinnest = result.tags.get(Signal.CAKE_FLOW), result.estimate.thinnest
+        weigher, cake = result.tags.get(Signal.CAKE_FLOW), result.estimate
         if weigher is None or weigher.quality not in (Quality.INCONSISTENT, Quality.DEAD):
             return False
-        too_thin = thinnest is not None and thinnest < self._limits.min_thickness
-        return too_thin or result.blowback.discharges is False
+        if cake.thinnest is None or cake.thinnest_high is None:
+            return False
+        at_least = 2 * cake.thinnest - cake.thinnest_high
+        return at_least < self._limits.min_thickness or result.blowback.discharges is False
 
     def _common_failures(self, result: Result) -> dict[Signal, Finding | Verdict]:
         """Where a source answers but has none of the tags, its first tag speaks for them all."""

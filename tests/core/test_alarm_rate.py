@@ -96,7 +96,7 @@ def slow_down(plant):
     [
         (lambda plant: setattr(plant, "fineness", 1.8), "thin_cake"),
         (speed_up, "thin_cake"),
-        (lambda plant: setattr(plant, "fixed_feed", 0.0), "low_level"),
+        (lambda plant: setattr(plant, "starved", True), "low_level"),
         (lambda plant: plant.meters.dead.add(Signal.VACUUM), "failed_instrument.vacuum"),
         (lambda plant: plant.meters.dead.add(Signal.CAKE_FLOW), "failed_instrument.cake_flow"),
     ],
@@ -113,17 +113,20 @@ def test_an_upset_raises_its_alarm_once_and_blames_no_sound_instrument(upset, ke
 def test_following_the_advice_clears_a_thin_cake():
     shift = Shift(COAL_DISC)
     speed_up(shift.plant)
-    assert "thin_cake" in shift.run(HOUR)
-    assert "thin_cake" not in shift.follow_advice(1)
+    assert shift.run(HOUR) == {"thin_cake"}
+    assert shift.follow_advice(1) == set()
 
 
-def test_a_fouled_cloth_is_found_once_the_speed_has_moved():
+def test_a_fouled_cloth_is_found_once_the_speed_has_moved_and_a_new_one_clears_it():
     shift = Shift(COAL_DISC)
     shift.plant.fouling = 12
     for change in (slow_down, speed_up) * 4:
         change(shift.plant)
         standing = shift.run(HOUR // 2)
     assert "blinded_cloth" in standing
+    shift.plant.fouling = 1
+    shift.station.advisor.renew_cloth(replaced=True)
+    assert "blinded_cloth" not in shift.follow_advice(2)
 
 
 BLOWBACK = tomllib.loads(design_text("blowback"))["blowback"]

@@ -29,8 +29,8 @@ async def act_until_killed(folder):
         await rig.run(600, **UPSET)
         receipts = [
             await teach_by_ruler(rig),
-            await rig.desk.mark_reference("ana", "F1"),
             await rig.desk.renew_cloth("ana", "F1", replaced=False),
+            await rig.desk.mark_reference("ana", "F1"),
             await rig.desk.acknowledge("ana", "F1", "thin_cake"),
             await rig.desk.shelve("ana", "F1", "low_level", 3600),
             await rig.desk.shelve("ana", None, "lost_source.plc", 3600),
