@@ -1,6 +1,7 @@
-"""Text files as people save them."""
+"""Text as people save it and read it."""
 
 import codecs
+from collections.abc import Sequence
 from pathlib import Path
 
 from advisor.errors import InputError
@@ -37,3 +38,8 @@ def read_small_file(path: Path, max_bytes: int) -> bytes:
     if len(content) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes")
     return content
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names as a sentence lists them: "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -57,6 +57,7 @@ class Cake(NamedTuple):
     dry_time: float
     wash_time_ratio: float | None  # time in the wash zone over time needed
     wash_flow_ratio: float | None  # wash flow over flow needed
+    law: FormationLaw  # by which it formed
 
     @property
     def wash_adequacy(self) -> float | None:
@@ -135,6 +136,7 @@ def revolution(
         dry_time=dry_time,
         wash_time_ratio=time_ratio,
         wash_flow_ratio=flow_ratio,
+        law=law,
     )
 
 
@@ -149,6 +151,5 @@ def dewatering_at(
 ) -> Dewatering:
     """The dewatering constants with which these conditions give this moisture."""
     cake = revolution(machine, slurry, conditions)
-    law = formation_law(slurry, conditions.vacuum, conditions.temperature)
-    drainage = drainage_number(cake.dry_time, cake.thickness, slurry.porosity, law)
+    drainage = drainage_number(cake.dry_time, cake.thickness, slurry.porosity, cake.law)
     return anchor_dewatering(moisture, drainage, slurry, conditions.vacuum)

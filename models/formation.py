@@ -49,10 +49,14 @@ def mean_filtrate_per_area(shortest: float, longest: float, law: FormationLaw) -
     The closed form behind Radushkevich's Eqs. 7 and 12, rewritten in the end volumes so that
     it holds for equal bounds and for any cloth.
     """
-    first, last = filtrate_per_area(shortest, law), filtrate_per_area(longest, law)
-    if last == 0:
+    if longest <= 0:
         return 0.0
-    total, cloth = first + last, law.cloth_volume
+    # `filtrate_per_area` twice, written out: this is the innermost loop of the advisor.
+    constant, cloth, _ = law
+    early, late, square = shortest / constant, longest / constant, cloth * cloth
+    first = early and early / (cloth + math.sqrt(square + early))
+    last = late / (cloth + math.sqrt(square + late))
+    total = first + last
     return (2 / 3 * (total * total - first * last) + cloth * total) / (total + 2 * cloth)
 
 

@@ -113,7 +113,8 @@ def cloth_area(geometry: Geometry) -> float:
 
 def half_immersion(geometry: Geometry, level: float, radius: float) -> float:
     """Half the angle over which a point at this radius is under the slurry, ``a``."""
-    return math.acos(max(-1.0, min(1.0, (geometry.radius - level) / radius)))
+    cosine = (geometry.radius - level) / radius
+    return math.acos(cosine) if -1 < cosine < 1 else math.pi * (cosine < 0)
 
 
 def _least_half_immersion(geometry: Geometry, level: float) -> float:
@@ -165,7 +166,8 @@ def zones(geometry: Geometry, valve: Valve, level: float) -> Zones:
     for radius, share in _rings(geometry, level):
         half = half_immersion(geometry, level, radius)
         leading, trailing, immersed = half + vacuum_on - width, half + vacuum_on, 2 * half
-        shortest, longest = max(leading, 0.0), min(trailing, immersed)
+        shortest = leading if leading > 0 else 0.0
+        longest = trailing if trailing < immersed else immersed
         if longest > shortest:
             strips.append(Strip(share * (longest - shortest) / width, shortest, longest))
         if trailing > immersed:

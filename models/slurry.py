@@ -1,7 +1,7 @@
 """A slurry, the cake it forms, and the mass balance between them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from models.errors import ModelError, require_positive
 
@@ -38,8 +38,18 @@ class Slurry:
     compressibility: float = 0.0
     reference_vacuum: float | None = None
     reference_temperature: float | None = None
+    # Worked out once, since every formula needs them.
+    dry_cake_density: float = field(init=False)  # dry solids per volume of cake
+    solids_per_filtrate: float = field(init=False)  # c, kg/m3
 
     def __post_init__(self) -> None:
+        self._check()
+        cake_solids = 1 - self.formed_moisture
+        per_filtrate = self.solids * self.liquid_density * cake_solids / (cake_solids - self.solids)
+        object.__setattr__(self, "dry_cake_density", cake_solids * self.cake_density)
+        object.__setattr__(self, "solids_per_filtrate", per_filtrate)
+
+    def _check(self) -> None:
         require_positive(
             solids=self.solids,
             solid_density=self.solid_density,
@@ -69,20 +79,9 @@ class Slurry:
         return slurry_density(1 - self.formed_moisture, self.solid_density, self.liquid_density)
 
     @property
-    def dry_cake_density(self) -> float:
-        """Dry solids per volume of cake [kg/m3]."""
-        return (1 - self.formed_moisture) * self.cake_density
-
-    @property
     def porosity(self) -> float:
         """Volume fraction of the cake that is not solid."""
         return 1 - self.dry_cake_density / self.solid_density
-
-    @property
-    def solids_per_filtrate(self) -> float:
-        """Dry solids laid down per volume of filtrate, ``c`` [kg/m3]."""
-        cake_solids = 1 - self.formed_moisture
-        return self.solids * self.liquid_density * cake_solids / (cake_solids - self.solids)
 
     @property
     def cake_per_filtrate(self) -> float:

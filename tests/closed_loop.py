@@ -22,6 +22,7 @@ class Run:
     thinnest: list = field(default_factory=list)  # over the least thickness
     levels: list = field(default_factory=list)
     best: list = field(default_factory=list)
+    warned: list = field(default_factory=list)  # the advice has just named a conflict
     changes: int = 0
 
     @property
@@ -30,8 +31,10 @@ class Run:
         return sum(ratio < 0.98 for ratio in self.thinnest) / len(self.thinnest)
 
     def level_in_range(self, target):
-        """Share of the time with the level within 5 cm of its target."""
-        return sum(abs(level - target) <= 0.05 for level in self.levels) / len(self.levels)
+        """Share of the time with the level within 5 cm of its target, unless warned of."""
+        pairs = zip(self.levels, self.warned or [False] * len(self.levels), strict=True)
+        errors = [abs(level - target) for level, warned in pairs if not warned]
+        return sum(error <= 0.05 for error in errors) / len(errors)
 
 
 def config_for(design, objective):
@@ -63,16 +66,20 @@ def operate(config, seed, hours, choose_speed):
 
 def follow_advice(config, seed, hours):
     """Under hold_thickness, the reference is marked after half an hour at the starting speed."""
-    advisor = FilterAdvisor(config)
+    advisor, conflicts = FilterAdvisor(config), []
 
     def choose_speed(plant, looks):
         advice = advisor.step(plant.readings(plant.time), plant.time).advice
+        conflicts.append(advice.conflict)
         if config.objective == "hold_thickness" and plant.time <= STEADY / 2:
             advisor.mark_reference()
             return None
         return advice.speed if looks else None
 
-    return operate(config, seed, hours, choose_speed)
+    run = operate(config, seed, hours, choose_speed)
+    scored = range(int(STEADY / STEP) + 5, len(conflicts) + 1, ROUNDS)
+    run.warned = [any(conflicts[step - 2 * ROUNDS : step]) for step in scored]
+    return run
 
 
 def know_everything(config, seed, hours):

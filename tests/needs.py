@@ -37,8 +37,8 @@ def node_with(package):
 
 def free_port():
     """A port below the ephemeral range, so that nothing takes it while a server restarts."""
-    for attempt in _ATTEMPTS:
-        port = 10_000 + (os.getpid() * 613 + attempt) % 22_000
+    while True:
+        port = 10_000 + (os.getpid() * 613 + next(_ATTEMPTS)) % 22_000
         with socket.socket() as probe, suppress(OSError):
             probe.bind(("127.0.0.1", port))
             return port

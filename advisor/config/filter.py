@@ -54,22 +54,22 @@ class LimitsConfig(Section):
     max_thickness: fields.Length | None = None
     min_dry_time: fields.Delay | None = None
     max_moisture: fields.Fraction | None = None
-    level: tuple[fields.Length, fields.Length] | None = None
+    level: tuple[fields.Length, fields.Length] | None = None  # the normal band
 
     @property
     def slowest(self) -> float:
-        """The drive's least speed. A range in time per revolution is written fastest first."""
-        return min(self.speed)
+        """The drive's least speed."""
+        return self.speed[0]
 
     @property
     def fastest(self) -> float:
         """The drive's greatest speed."""
-        return max(self.speed)
+        return self.speed[1]
 
     @rule
     def _speeds_make_a_range(self) -> Iterator[Problem]:
-        if self.slowest == self.fastest:
-            yield Problem("speed", "has two equal ends; give the drive's least and greatest speed")
+        if self.slowest >= self.fastest:
+            yield Problem("speed", "does not rise; give the drive's least speed first")
 
     @rule
     def _thicknesses_make_a_range(self) -> Iterator[Problem]:
@@ -117,7 +117,7 @@ class FilterConfig(Section):
     trough: TroughConfig = TroughConfig()
     blowback: BlowbackConfig | None = None
     alarms: AlarmsConfig = AlarmsConfig()
-    tags: dict[str, Tag] = {}
+    tags: dict[str, Tag] = Field(default_factory=dict)
 
     @property
     def signals(self) -> dict[Signal, Tag]:

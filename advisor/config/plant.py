@@ -38,7 +38,7 @@ class PlantConfig(Section):
     opcua_server: OpcuaServerConfig = OpcuaServerConfig()
     publish: PublishConfig | None = None
     journal: JournalConfig = JournalConfig()
-    sources: dict[str, SourceConfig] = {}
+    sources: dict[str, SourceConfig] = Field(default_factory=dict)
     filters: Annotated[dict[str, FilterConfig], Field(min_length=1)]
 
     def choose_filter(self, name: str | None) -> str:

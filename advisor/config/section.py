@@ -223,6 +223,8 @@ def _explain(
             word = str(error["input"])
             fix = did_you_mean(word, choices) if choices else f"choose {context['expected']}"
             yield Problem(key, f'"{word}" is not known here; {fix}')
+        elif kind == "missing" and isinstance(error["loc"][-1], int):
+            yield Problem(key.rpartition(".")[0], "is too short; give two values, low and high")
         elif kind != "missing" or error["loc"] not in meant:
             yield Problem(
                 key, _MESSAGES[kind].format(**context) if kind in _MESSAGES else error["msg"]

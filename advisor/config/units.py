@@ -100,7 +100,7 @@ def _parse_unit(unit: str, dimension: Dimension) -> "pint.Quantity[Any]":
     unknown = InputError(f'"{unit}" is not a known unit; write it like "{dimension.example}"')
     text = _plain(unit).replace("**", "^")
     # pint evaluates expressions, so only names and one-digit powers may reach it.
-    if len(text) > 40 or not _UNIT.fullmatch(text):
+    if len(text) > 40 or "delta" in text or not _UNIT.fullmatch(text):
         raise unknown
     if dimension is TEMPERATURE:
         text = _TEMPERATURES.get(text, text)

@@ -8,6 +8,7 @@ from advisor.config.signals import REQUIRED, Signal
 from advisor.core.quality import Monitor
 from advisor.core.readings import Reading
 from advisor.core.result import Quality, State, TagState
+from advisor.text import listed
 from models.cycle import Conditions
 
 LEAST_VACUUM = 5e3
@@ -43,8 +44,9 @@ class Inputs:
                 is_sample = monitor.sampled and reading.value is not None
                 if is_sample and monitor.judge(now).quality is Quality.GOOD:
                     self.samples.append(reading)
-        self.tags = {signal: monitor.judge(now) for signal, monitor in self._monitors.items()}
-        self.values = {signal: monitor.value for signal, monitor in self._monitors.items()}
+        self.tags = {}
+        for signal, monitor in self._monitors.items():
+            self.tags[signal], self.values[signal] = monitor.judge(now), monitor.value
 
         conditions = self._conditions(elapsed)
         if conditions is None:
@@ -61,7 +63,7 @@ class Inputs:
         return conditions
 
     def _conditions(self, elapsed: float) -> Conditions | None:
-        speed, level, vacuum = (self.values.get(signal) for signal in REQUIRED)
+        speed, level, vacuum = map(self.values.get, REQUIRED)
         running = self.values.get(Signal.RUNNING)
         if (speed is not None and speed < self._stopped_below) or (
             running is not None and running < 0.5
@@ -95,10 +97,6 @@ class Inputs:
                 fault = tag.fault if tag and tag.fault else "it is not configured"
                 by_fault.setdefault(fault.rstrip("."), []).append(signal.label)
         return "; ".join(
-            f"the {_listed(names)} {'tags are' if len(names) > 1 else 'tag is'} bad ({fault})"
+            f"the {listed(names)} {'tags are' if len(names) > 1 else 'tag is'} bad ({fault})"
             for fault, names in by_fault.items()
         )
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -48,7 +48,9 @@ def plausible(signal: Signal, config: FilterConfig) -> Plausible:
     match signal:
         case Signal.SPEED:
             # A drop to zero is a stop, and is believed at once.
-            return Plausible(-0.05 * fastest, 2 * fastest, config.limits.slowest / 4, jump_share=1.0)
+            return Plausible(
+                -0.05 * fastest, 2 * fastest, config.limits.slowest / 4, jump_share=1.0
+            )
         case Signal.TROUGH_LEVEL:
             return Plausible(-0.05 * radius, 2 * radius, jump=0.15 * radius)
         case Signal.VACUUM:

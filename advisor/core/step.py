@@ -84,8 +84,9 @@ class FilterAdvisor:
             blowback.max_speed,
             margin,
         )
-        advice = advise(config, forecast, situation, self._steadiness if live else None, self._now)
-        diagnosis = findings.diagnose(config, forecast, spread, estimator.witnesses(self._now))
+        steadiness = self._steadiness if live else Steadiness() if margin else None
+        advice = advise(config, forecast, situation, steadiness, self._now)
+        diagnosis = findings.diagnose(estimator, forecast, spread, self._now)
         return Result(
             self._now, State.RUNNING, Health.GOOD, {}, advice, estimate, diagnosis, blowback
         )

@@ -47,8 +47,8 @@ def comparisons(config, runs):
             ]
             for name, group in both.items()
         }
-    return {
-        f"time within 5 cm of the target level {name}, %": [
+    return {"time with a conflict named, %": [mean(run.warned) for run in runs.values()]} | {
+        f"other time within 5 cm of the target level {name}, %": [
             run.level_in_range(config.target_level) for run in group
         ]
         for name, group in both.items()

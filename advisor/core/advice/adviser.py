@@ -17,7 +17,7 @@ from advisor.core.result import Advice, Bound, Limit
 from models.cycle import Conditions
 from models.errors import ModelError
 
-_NEAR_ENOUGH = 0.03  # of the advised speed
+_NEAR_ENOUGH = 0.04  # of the advised speed
 _LEVEL_SECONDS = 900.0  # in which the advice would make good an error of level
 
 
@@ -62,7 +62,7 @@ def advise(
     elif config.objective is Objective.MATCH_FEED:
         aim = Aim(_speed_for_feed(config, forecast, situation.trough), Limit.FEED)
 
-    bounds = _bounds(config, forecast, situation, n1 if reference else None, knows_cake)
+    bounds = _bounds(config, forecast, situation, reference is not None, knows_cake)
     choice = choose(bounds, aim)
     speed = steadiness.settle(choice, now) if steadiness else choice.speed
     advised = forecast.at_speed(speed)
@@ -70,7 +70,9 @@ def advise(
     wettest = config.limits.max_moisture
     if wettest and (advised.moisture or 0) > wettest + 1e-3 and Limit.MOISTURE not in unmet:
         unmet += (Limit.MOISTURE,)
-    at_speed = abs(math.log(forecast.conditions.speed / speed)) < _NEAR_ENOUGH
+    present = forecast.conditions.speed
+    is_near = abs(math.log(present / speed)) < _NEAR_ENOUGH
+    at_speed = is_near and present < max(speed, choice.ceiling.speed) * (1 + _NEAR_ENOUGH / 2)
     return Advice(
         reason=explain(choice, forecast, advised, at_speed, unmet) + caveat,
         speed=speed,
@@ -89,7 +91,7 @@ def _bounds(
     config: FilterConfig,
     forecast: Forecast,
     situation: Situation,
-    proven_speed: float | None,
+    has_reference: bool,
     knows_cake: bool,
 ) -> list[Bound]:
     limits, margin = config.limits, situation.margin
@@ -102,7 +104,7 @@ def _bounds(
     if limits.max_moisture is not None:
         bounds.append(limit.moisture_bound(forecast, limits.max_moisture))
     if knows_cake:
-        bounds += limit.thickness_bounds(forecast, limits, margin, proven_speed)
+        bounds += limit.thickness_bounds(forecast, limits, margin, has_reference)
         if situation.wash_flow is not None:
             bounds.append(limit.wash_flow_bound(forecast, situation.wash_flow, margin))
         if situation.blowback_speed is not None:

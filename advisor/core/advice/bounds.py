@@ -12,6 +12,7 @@ from models.cycle import speed_for_thickness
 MARGIN = 1.28  # standard deviations
 # Error in log speed for each unit of log thickness away from the cake that is being made.
 _EXTRAPOLATION_ERROR = 0.06
+_VAGUE = 0.2  # a spread of log speed at which the estimate and a reference point weigh alike
 # Moisture must gain this much, as speed rises by a factor of e, for speed to be a lever on it.
 _USEFUL_MOISTURE_SLOPE = 0.01
 
@@ -25,7 +26,9 @@ def speed_spread(forecast: Forecast, thickness: float) -> float:
     variance = forecast.belief.variance(forecast.time_gradient(thickness))
     unmodelled = unmodelled_spread(forecast) / forecast.thickness_per_time(thickness)
     distance = math.log(thickness / forecast.cake.thickness)
-    return math.sqrt(variance + unmodelled**2 + (_EXTRAPOLATION_ERROR * distance) ** 2)
+    spread = math.sqrt(variance + unmodelled**2 + (_EXTRAPOLATION_ERROR * distance) ** 2)
+    # A wide spread is assumed and not measured, so it is itself in doubt.
+    return spread * (1 + min(spread, 1.0) / 2)
 
 
 def n1_speed(forecast: Forecast, thinnest: float) -> float:
@@ -49,12 +52,12 @@ def speed_for_throughput(forecast: Forecast, ratio: float) -> tuple[float, float
 
 
 def thickness_bounds(
-    forecast: Forecast, limits: LimitsConfig, margin: float, proven_speed: float | None
+    forecast: Forecast, limits: LimitsConfig, margin: float, has_reference: bool
 ) -> list[Bound]:
     """The thinnest and thickest cake.
 
-    `proven_speed` makes a cake that the plant knows to work. It stands unless the estimate is
-    sure that it breaks a limit.
+    A reference point is known to work, which outweighs a vague estimate. So beside one, the
+    margin turns into the benefit of the doubt as the estimate widens.
     """
     bounds = []
     for limit, thickness, angle in (
@@ -63,16 +66,14 @@ def thickness_bounds(
     ):
         if thickness is None:
             continue
-        is_upper = limit is Limit.MIN_THICKNESS
-        exact = speed_for_thickness(angle, thickness, forecast.law)
-        reach = math.exp(margin * speed_spread(forecast, thickness))
-        speed = exact / reach if is_upper else exact * reach
-        if proven_speed is not None:
-            allowed = min(max(proven_speed, exact / reach), exact * reach)
-            if allowed == proven_speed and (proven_speed > speed) == is_upper:
-                continue
-            speed = allowed if (allowed > speed) == is_upper else speed
-        bounds.append(Bound(limit, speed, is_upper))
+        spread = speed_spread(forecast, thickness)
+        caution = max(-1.0, min(1.0, (_VAGUE - spread) / 0.1)) if has_reference else 1.0
+        reach = math.exp(margin * caution * spread)
+        exact, is_upper = (
+            speed_for_thickness(angle, thickness, forecast.law),
+            limit is Limit.MIN_THICKNESS,
+        )
+        bounds.append(Bound(limit, exact / reach if is_upper else exact * reach, is_upper))
     return bounds
 
 

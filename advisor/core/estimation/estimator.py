@@ -8,7 +8,7 @@ from advisor.config.filter import FilterConfig
 from advisor.config.signals import Signal
 from advisor.core.estimation import belief as unknown
 from advisor.core.estimation.baseline import Baseline
-from advisor.core.estimation.belief import HOUR, Belief, Gradient, shift
+from advisor.core.estimation.belief import DAY, HOUR, Belief, Gradient, shift
 from advisor.core.estimation.forecast import Expectation, Forecast
 from advisor.core.estimation.judgement import allow_jump, weigh
 from advisor.core.estimation.meters import (
@@ -28,7 +28,8 @@ from models.cycle import Conditions
 
 Values = Mapping[Signal, float | None]
 
-_UPDATE_SECONDS = 15.0
+_UPDATE_SECONDS = 55.0
+_HURRIED_UPDATE_SECONDS = 10.0  # while a meter is far from its forecast
 _FORMING_LAG = 0.25  # revolutions until a change shows in the cake that leaves the slurry
 _REAL_SPEED_CHANGE = 0.02  # from one update to the next
 _LATE_SECONDS = 120.0
@@ -46,6 +47,7 @@ class Estimator:
         self.forming = Lag()
         self.has_read_moisture = False
         self.ruler_at = -math.inf
+        self.speed_contrast = 0.0  # squared changes of log speed that a meter has lately answered
         self.updated_at: float | None = None
         self.reference: Conditions | None = None
         self._continuous = [meter for meter in self.meters.values() if not meter.sampled]
@@ -56,7 +58,7 @@ class Estimator:
         ]
         self._hindsight = Hindsight()
         self._followed_at: float | None = None
-        self._due_at = -math.inf
+        self._learned_at = -math.inf
         self._last_update: tuple[Gradient, float] | None = None  # slopes of thickness, and speed
         if (point := config.reference) is not None:
             self.mark_reference(Conditions(point.speed, point.level, point.vacuum))
@@ -86,10 +88,10 @@ class Estimator:
         self._follow(now, forecast, values)
         if settled:
             self._watch(now, values)
-        if now < self._due_at and not samples:
+        if not (samples or self._is_due(now)):
             return forecast
 
-        self._due_at = now + _UPDATE_SECONDS
+        self._learned_at = now
         self._discount_small_changes(forecast, now)
         self._drift_until(now)
         for solids in self._solids:
@@ -120,9 +122,9 @@ class Estimator:
     def renew_cloth(self, replaced: bool, now: float) -> None:
         """A new cloth is as the leaf test's. A wash removes most blinding, but not surely all."""
         self._drift_until(max(now, self.updated_at or now))
-        self._last_update = None
+        self._last_update, self.speed_contrast = None, 0.0
         blinding = max(0.0, self.belief.mean[unknown.CLOTH]) * (not replaced)
-        self.belief.reset(unknown.CLOTH, blinding / 4, 0.3 + blinding / 4)
+        self.belief.reset(unknown.CLOTH, blinding / 8, 0.3 + blinding / 4)
         # Some of what was put down to the slurry may have been the cloth.
         self.belief.loosen(unknown.CAKE, 0.2)
 
@@ -148,7 +150,7 @@ class Estimator:
             allow_jump(self.belief, sample.signal, evidence.surprise)
             for meter in self._continuous:
                 if sample.signal is Signal.CAKE_THICKNESS and meter.kind.gain is not None:
-                    self.belief.loosen(meter.kind.gain, evidence.surprise / 2)
+                    self.belief.loosen(meter.kind.gain, evidence.surprise)
         self.belief.learn(evidence.gradient, evidence.surprise, evidence.noise)
         self._note_correction(sample.signal, evidence)
         self._relinearize(forecast)
@@ -166,9 +168,19 @@ class Estimator:
             self.baseline = Baseline(self.config, anchors)
             self.rest()
 
+    def _is_due(self, now: float) -> bool:
+        waited = now - self._learned_at
+        if waited >= _UPDATE_SECONDS:
+            return True
+        return waited >= _HURRIED_UPDATE_SECONDS and any(m.is_startled for m in self._continuous)
+
     def _follow(self, now: float, forecast: Forecast, values: Values) -> None:
-        elapsed = 0.0 if self._followed_at is None else now - self._followed_at
-        self._followed_at = now
+        last, self._followed_at = self._followed_at, now
+        elapsed = 0.0 if last is None else now - last
+        if last is None or elapsed > 2 * _UPDATE_SECONDS:
+            # Readings from before a gap or a stop say nothing of the slurry after it.
+            for window in [m.window for m in self._continuous] + [s.window for s in self._solids]:
+                window.close()
         speed, level = forecast.conditions[:2]
         thickness = Expectation(math.log(forecast.cake.thickness), forecast.thickness_gradient)
         self.forming.follow(thickness, forecast.mean, elapsed, _FORMING_LAG / speed)
@@ -191,6 +203,7 @@ class Estimator:
     def _drift_until(self, now: float) -> None:
         if self.updated_at is not None and now > self.updated_at:
             self.belief.drift(now - self.updated_at)
+            self.speed_contrast *= math.exp((self.updated_at - now) / DAY)
         self.updated_at = now
 
     def _discount_small_changes(self, forecast: Forecast, now: float) -> None:
@@ -201,8 +214,11 @@ class Estimator:
         """
         if self._last_update and any(meter.shows_cake(now) for meter in self._continuous):
             slopes, speed = self._last_update
-            if abs(math.log(forecast.conditions.speed / speed)) < _REAL_SPEED_CHANGE:
+            change = math.log(forecast.conditions.speed / speed)
+            if abs(change) < _REAL_SPEED_CHANGE:
                 self.belief.relinearize(slopes, forecast.thickness_gradient)
+            else:
+                self.speed_contrast += change**2
 
     def _relinearize(self, before: Forecast) -> Forecast:
         """The forecast after learning, with the belief brought into line with it."""

@@ -5,25 +5,28 @@ import math
 from advisor.config.filter import FilterConfig
 from advisor.config.signals import Signal
 from advisor.core.estimation import belief as unknown
+from advisor.core.estimation.estimator import Estimator
 from advisor.core.estimation.forecast import Forecast
 from advisor.core.result import Cause, Confidence, Diagnosis, Estimate
+from advisor.text import listed
 
 Z_90 = 1.645  # half-width of a 90 % interval, in standard deviations
 _MODEL_ERROR = 0.01  # of thickness: what the unknowns do not cover
 _HIGH_BELOW, _MEDIUM_BELOW = 0.045, 0.13  # spread of log thickness
 _NOTABLE_CAKE, _NOTABLE_BLINDING, _NOTABLE_THICKNESS = math.log(1.15), 0.04, 0.07
-_GAINS = (unknown.FILTRATE_GAIN, unknown.WEIGHER_GAIN, unknown.FEED_GAIN, unknown.GAUGE_GAIN)
+_ENOUGH_CONTRAST = 0.04  # one speed change of about a fifth, or several smaller, within a day
+_GAINS = slice(unknown.FILTRATE_GAIN, unknown.GAUGE_GAIN + 1)
 _WITNESSES = {
     Signal.FILTRATE_FLOW: "the filtrate meter",
     Signal.CAKE_FLOW: "the belt weigher",
     Signal.CAKE_THICKNESS: "thickness readings",
-    Signal.FEED_FLOW: "the feed and level balance",
+    Signal.FEED_FLOW: "the trough's balance",
 }
 
 
 def unmodelled_spread(forecast: Forecast) -> float:
     """Spread of log thickness beyond the belief's: the model's own, and meters at odds."""
-    discord = max(abs(forecast.mean[gain]) for gain in _GAINS)
+    discord = max(map(abs, forecast.mean[_GAINS]))
     return math.hypot(_MODEL_ERROR, discord / 2)
 
 
@@ -76,23 +79,25 @@ def cloth_blinding(forecast: Forecast) -> float:
     return 1 - thickness / (math.sqrt(clean**2 + thickness * (thickness + 2 * blinded)) - clean)
 
 
-def _cause(forecast: Forecast, blinding: float) -> Cause:
+def _cause(forecast: Forecast, blinding: float, speed_contrast: float) -> Cause:
     belief, cake, cloth = forecast.belief, forecast.mean[unknown.CAKE], forecast.mean[unknown.CLOTH]
-    slurry_changed = abs(cake) > max(_NOTABLE_CAKE, Z_90 * belief.spread(unknown.CAKE))
-    blinded = blinding > _NOTABLE_BLINDING and cloth > 2 * belief.spread(unknown.CLOTH)
-    if slurry_changed:
-        return Cause.BOTH if blinded else Cause.SLURRY
-    if blinded:
-        return Cause.CLOTH
-    slopes = forecast.thickness_gradient
-    shift = slopes[unknown.CAKE] * cake + math.log1p(-blinding)
-    return Cause.UNRESOLVED if abs(shift) > _NOTABLE_THICKNESS else Cause.NONE
+    change = forecast.thickness_gradient[unknown.CAKE] * cake + math.log1p(-blinding)
+    if speed_contrast > _ENOUGH_CONTRAST:
+        slurry_changed = abs(cake) > max(_NOTABLE_CAKE, 2 * belief.spread(unknown.CAKE))
+        blinded = blinding > _NOTABLE_BLINDING and cloth > 2 * belief.spread(unknown.CLOTH)
+        if blinded:
+            return Cause.BOTH if slurry_changed else Cause.CLOTH
+        if slurry_changed:
+            return Cause.SLURRY
+    if abs(change) < _NOTABLE_THICKNESS:
+        return Cause.NONE
+    # No cloth makes more cake than a clean one. Less cake could be either's doing.
+    return Cause.SLURRY if change > 0 else Cause.UNRESOLVED
 
 
-def diagnose(
-    config: FilterConfig, forecast: Forecast, spread: float, witnesses: list[Signal]
-) -> Diagnosis:
-    """What has been learned. `witnesses` are the instruments that have lately shown the cake."""
+def diagnose(estimator: Estimator, forecast: Forecast, spread: float, now: float) -> Diagnosis:
+    """What has been learned, and from what."""
+    config, witnesses = estimator.config, estimator.witnesses(now)
     confidence = Confidence.HIGH if spread < _HIGH_BELOW else Confidence.MEDIUM
     confidence = confidence if spread < _MEDIUM_BELOW else Confidence.LOW
     slurry, tested = forecast.slurry, config.slurry.cake_resistance is not None
@@ -106,8 +111,8 @@ def diagnose(
         return Diagnosis(*known, cause=Cause.UNOBSERVED, confidence=confidence, note=note)
 
     blinding = cloth_blinding(forecast)
-    cause = _cause(forecast, blinding) if tested else None
-    note = f"Learned from {' and '.join(_WITNESSES[signal] for signal in witnesses)}."
+    cause = _cause(forecast, blinding, estimator.speed_contrast) if tested else None
+    note = f"Learned from {listed([_WITNESSES[signal] for signal in witnesses])}."
     if cause is Cause.UNRESOLVED:
         note += " Cloth and slurry look alike at one speed; a change of speed tells them apart."
     if confidence is not Confidence.HIGH:

@@ -1,16 +1,14 @@
 """The forward model, run on what has been learned, with its slopes against the unknowns."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 from advisor.config.signals import Signal
 from advisor.core.estimation import belief as unknown
 from advisor.core.estimation.baseline import Baseline
 from advisor.core.estimation.belief import Belief, Gradient
-from models.cycle import Cake, Conditions, drained_liquor, revolution
+from models.cycle import Conditions, drained_liquor, revolution
 from models.dewatering import liquid_per_solid, wet_basis
-from models.formation import FormationLaw, formation_law
 from models.geometry import Zones, zones
 from models.slurry import Slurry
 
@@ -43,12 +41,11 @@ class Forecast:
             mean[unknown.CAKE], mean[unknown.CLOTH], mean[unknown.SOLIDS]
         )
         self.angles = angles or zones(machine.geometry, machine.valve, conditions.level)
-        self.law: FormationLaw = formation_law(
-            self.slurry, conditions.vacuum, conditions.temperature
-        )
-        self.cake: Cake = revolution(
-            machine, self.slurry, conditions, baseline.dewatering, self.angles
-        )
+        self.cake = revolution(machine, self.slurry, conditions, baseline.dewatering, self.angles)
+        self.law = self.cake.law
+        self._cloth = self.law.cloth_thickness
+        self._thickness_gradient: Gradient | None = None
+        self._thickness_variance: float | None = None
         self._log_vacuum = math.log(conditions.vacuum / baseline.usual.vacuum)
         self._log_speed = math.log(conditions.speed / baseline.usual.speed)
         self.liquid = liquid_per_solid(self.cake.moisture or self.slurry.formed_moisture)
@@ -75,34 +72,35 @@ class Forecast:
         drained = drained_liquor(self.cake.dry_solids, wet_basis(self.liquid), self.slurry)
         return self.cake.form_filtrate + max(0.0, drained)
 
-    def time_gradient(self, thickness: float) -> Gradient:
-        """Slopes of the time needed to form a thickness, and so of the speeds that follow."""
-        cloth = self.law.cloth_thickness
-        cake_share = thickness / (thickness + 2 * cloth)
-        foothold = self.baseline.cloth_foothold / self.slurry.cake_resistance
-        movable = cloth + foothold / self.slurry.dry_cake_density
+    def time_gradient(self, thickness: float, times: float = 1.0) -> dict[int, float]:
+        """Slopes of the time needed to form a thickness, each multiplied by `times`."""
+        per_thickness = self.slurry.cake_resistance * self.slurry.dry_cake_density
+        movable = self._cloth + self.baseline.cloth_foothold / per_thickness
+        share = times / (thickness + 2 * self._cloth)
         return {
-            unknown.CAKE: cake_share,
-            unknown.CLOTH: 2 * movable / (thickness + 2 * cloth),
-            unknown.SOLIDS: -1.0,
+            unknown.CAKE: thickness * share,
+            unknown.CLOTH: 2 * movable * share,
+            unknown.SOLIDS: -times,
         }
 
     def thickness_per_time(self, thickness: float) -> float:
         """Slope of log thickness against log form time: 1/2 on a clean cloth, 1 on a blind one."""
-        cloth = self.law.cloth_thickness
-        return (thickness + 2 * cloth) / (2 * (thickness + cloth))
+        return (thickness + 2 * self._cloth) / (2 * (thickness + self._cloth))
 
-    @cached_property
+    @property
     def thickness_gradient(self) -> Gradient:
         """Slopes of the mean thickness, and so of the solids."""
-        thickness = self.cake.thickness
-        growth = self.thickness_per_time(thickness)
-        return {key: -growth * slope for key, slope in self.time_gradient(thickness).items()}
+        if self._thickness_gradient is None:
+            mean = self.cake.thickness
+            self._thickness_gradient = self.time_gradient(mean, -self.thickness_per_time(mean))
+        return self._thickness_gradient
 
-    @cached_property
+    @property
     def thickness_variance(self) -> float:
         """Variance of the logarithm of the mean thickness, as the belief has it."""
-        return self.belief.variance(self.thickness_gradient)
+        if self._thickness_variance is None:
+            self._thickness_variance = self.belief.variance(self.thickness_gradient)
+        return self._thickness_variance
 
     def expect(self, signal: Signal) -> Expectation:
         """What an exact instrument would read. Moisture is on the dry basis."""
@@ -125,7 +123,7 @@ class Forecast:
             gradient[key] = gradient.get(key, 0.0) + wetness * slope
         return Expectation(math.log(value), gradient)
 
-    @cached_property
+    @property
     def _wetness_gradient(self) -> Gradient:
         gradient = {
             unknown.CAKE: _WETNESS_PER_CAKE + self.mean[unknown.WETNESS_PER_CAKE],

@@ -46,13 +46,15 @@ def _contradiction(meter: Meter, surprise: float, peers: Iterable[Meter], now: f
     # The moisture model is too rough to overrule an analyser that keeps to its story.
     if abs(surprise) > _IMPOSSIBLE and (meter.sampled or not is_moisture):
         side = "above" if surprise > 0 else "below"
-        return f"it is too far {side} what the filter can be making; check it and its unit"
+        return f"it is too far {side} what the filter should be making; check both"
     if is_moisture or meter.sampled:
         return None
     for peer in peers:
         trusted = peer is not meter and peer.suspicion is None and peer.shows_cake(now)
         if trusted and peer.outliers * surprise <= 0:
-            return f"it disagrees with the {peer.signal.label} meter"
+            fault = f"it disagrees with the {peer.signal.label} meter"
+            is_short = meter.signal is Signal.CAKE_FLOW and surprise < 0
+            return f"{fault}, or cake is sticking to the cloth" if is_short else fault
     return None
 
 

@@ -29,6 +29,7 @@ class Memory(BaseModel):
     mean: list[float]
     covariance: list[list[float]]
     has_read_moisture: bool
+    speed_contrast: Annotated[float, Field(ge=0)] = 0.0
     last_used: dict[str, float]  # by signal, and "ruler"
     reference: tuple[Positive, Positive, Positive, Positive | None] | None
     configured_reference: list[float] | None
@@ -75,6 +76,7 @@ def save(estimator: Estimator) -> dict[str, Any]:
         "mean": list(estimator.belief.mean),
         "covariance": estimator.belief.covariance(),
         "has_read_moisture": estimator.has_read_moisture,
+        "speed_contrast": estimator.speed_contrast,
         "last_used": {name: time for name, time in used.items() if math.isfinite(time)},
         "reference": point and list(point[:4]),
         "configured_reference": _configured_reference(config),
@@ -99,6 +101,7 @@ def restore(estimator: Estimator, saved: Mapping[str, Any]) -> str | None:
 
     estimator.baseline, estimator.belief, estimator.updated_at = baseline, belief, memory.time
     estimator.has_read_moisture = memory.has_read_moisture
+    estimator.speed_contrast = memory.speed_contrast
     estimator.ruler_at = memory.last_used.get("ruler", -math.inf)
     for signal, meter in estimator.meters.items():
         meter.used_at = memory.last_used.get(signal, -math.inf)

@@ -120,6 +120,7 @@ class Meter:
         self.window = Window(self.kind.least_noise)
         self.suspicion: tuple[Quality, str] | None = None
         self.used_at = -math.inf
+        self.is_startled = False  # a reading far from its forecast is waiting to be weighed
         self.outliers = 0  # in a row, signed by their side
         self.trend = 0.0  # of recent surprises, in standard deviations
         self._own_lag = self.kind.seconds if lag is None else lag
@@ -143,7 +144,9 @@ class Meter:
             self._expected.log + self.lag.pending - self.lag.unsettled,
         )
         if value < _DEAD_BELOW * math.exp(log):
-            self.suspect(Quality.DEAD, "it reads next to nothing; if it is right, no cake is made")
+            self.suspect(
+                Quality.DEAD, "it reads next to nothing; if that is true, no cake comes off"
+            )
             return
         if self._standing is None or value != self._standing[0]:
             self._standing = value, settled
@@ -151,7 +154,9 @@ class Meter:
             self.suspect(Quality.FROZEN, "it has not moved although the filter's conditions have")
             return
         if self.window.is_news(value, now):
-            self.window.add(math.log(value) - log)
+            surprise = math.log(value) - log
+            self.window.add(surprise)
+            self.is_startled |= surprise**2 > 16 * self.window.noise + self.lag.unsettled**2
 
     def suspect(self, quality: Quality, fault: str) -> None:
         """Leave the meter out. One odd step is only a spike."""
@@ -160,7 +165,7 @@ class Meter:
 
     def evidence(self) -> Evidence | None:
         """What a continuous meter has shown since it was last asked."""
-        surprise = self.window.close()
+        surprise, self.is_startled = self.window.close(), False
         return None if surprise is None else self._evidence(surprise, self.window.noise)
 
     def sample(self, value: float) -> Evidence:
@@ -181,4 +186,3 @@ class Meter:
     def rest(self) -> None:
         """Forget what belongs to the run that has just ended."""
         self.lag, self.suspicion, self._standing, self.outliers = Lag(), None, None, 0
-        self.window.close()

@@ -17,18 +17,18 @@ class SolidsMeter:
 
     def __init__(self, signal: Signal, sampled: bool, slurry: Slurry) -> None:
         self.signal, self.sampled, self._slurry = signal, sampled, slurry
-        self._window = Window(_LEAST_NOISE)
+        self.window = Window(_LEAST_NOISE)
         self._was_outlier = False
 
     def watch(self, value: float, now: float) -> None:
         """Note a continuous tag's present value."""
-        if self._window.is_news(value, now):
-            self._window.add(math.log(self._fraction(value)))
+        if self.window.is_news(value, now):
+            self.window.add(math.log(self._fraction(value)))
 
     def teach(self, belief: Belief) -> None:
         """Pass on what has been watched since the last time."""
-        if (log := self._window.close()) is not None:
-            self._teach(belief, math.exp(log), self._window.noise)
+        if (log := self.window.close()) is not None:
+            self._teach(belief, math.exp(log), self.window.noise)
 
     def teach_sample(self, belief: Belief, value: float) -> None:
         """Pass on one occasional reading."""
