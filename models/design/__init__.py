@@ -1,0 +1,1 @@
+"""The engineer's calculations: leaf tests, sizing, selection from a catalogue, and layout."""
