@@ -18,6 +18,7 @@ class Paragraph:
 
     text: str
     is_warning: bool = False
+    is_code: bool = False  # to be copied line for line
 
 
 @dataclass(frozen=True)

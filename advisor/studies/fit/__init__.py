@@ -1,0 +1,1 @@
+"""Leaf tests: from a laboratory's file to the constants of a slurry."""
