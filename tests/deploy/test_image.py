@@ -86,6 +86,5 @@ def test_the_image_builds_and_runs_the_demo_without_root(buildah, tmp_path):
         run(*inside, *(word.replace("8080", port) for word in health_check))
         # As an engine does: to the program, and not to buildah's helpers around it.
         family = psutil.Process(demo.process.pid).children(recursive=True)
-        [advisor] = [process for process in family if "demo" in process.cmdline()]
-        advisor.terminate()
+        next(process for process in family if "python" in Path(process.exe()).name).terminate()
         assert demo.process.wait(DEADLINE) == 0
