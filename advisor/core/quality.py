@@ -81,7 +81,7 @@ class Monitor:
 
     def __init__(self, signal: Signal, config: FilterConfig) -> None:
         self.sampled = config.signals[signal].sampled
-        self.state = TagState(Quality.WAITING, fault="it has given no reading yet")
+        self.state = TagState(Quality.WAITING, fault="no reading has come yet")
         self.value: float | None = None  # to calculate with; it rides through a spike
         self._limits = plausible(signal, config)
         self._can_freeze = signal in _CAN_FREEZE and not self.sampled

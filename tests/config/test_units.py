@@ -82,33 +82,7 @@ def test_the_example_in_each_message_is_valid(dimension):
     assert units.parse_quantity(dimension.example, dimension) > 0
 
 
-PIECES = st.sampled_from(
-    [
-        *[
-            "m",
-            "s",
-            "kg",
-            "Pa",
-            "degC",
-            "degF",
-            "dB",
-            "rev",
-            "%",
-            "°",
-            "1",
-            "2",
-            "-9",
-            "^",
-            "*",
-            "/",
-            "(",
-            ")",
-            ".",
-            "e",
-        ],
-        " ",
-    ]
-)
+PIECES = st.sampled_from([*"ms%°12^*/().e ", "kg", "Pa", "degC", "degF", "dB", "rev", "-9"])
 
 
 @given(

@@ -107,8 +107,13 @@ def diagnose(estimator: Estimator, forecast: Forecast, spread: float, now: float
             f"Nothing now measures the cake, so this rests on {basis}. A ruler reading each "
             "shift would narrow it; a filtrate meter or a belt weigher would do more."
         )
-        known = (slurry.cake_resistance, slurry.cloth_resistance) if tested else (None, None)
-        return Diagnosis(*known, cause=Cause.UNOBSERVED, confidence=confidence, note=note)
+        return Diagnosis(
+            cake_resistance=slurry.cake_resistance if tested else None,
+            cloth_resistance=slurry.cloth_resistance if tested else None,
+            cause=Cause.UNOBSERVED,
+            confidence=confidence,
+            note=note,
+        )
 
     blinding = cloth_blinding(forecast)
     cause = _cause(forecast, blinding, estimator.speed_contrast) if tested else None
