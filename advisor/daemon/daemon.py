@@ -47,14 +47,15 @@ class Daemon:
         board = self.board
         async with AsyncExitStack() as stack:
             await stack.enter_async_context(self._journal)
-            web = WebServer(board, Desk(board, self._journal), self._journal, self._simulation)
-            await stack.enter_async_context(web)
-            self.http_url = web.url
+            # Filters come before ports, so that a client never finds one missing.
+            self._fleet.resume()
+            stack.push_async_callback(self._fleet.stop)
             stack.push_async_callback(self._opcua.stop)
             self.opcua_url = (await self._opcua.open()).url
             stack.push_async_callback(self._mqtt.stop)
             await self._mqtt.open()
-            stack.push_async_callback(self._fleet.stop)
+            web = WebServer(board, Desk(board, self._journal), self._journal, self._simulation)
+            self.http_url = (await stack.enter_async_context(web)).url
             await self._fleet.configure(board.plant)
             self._pace = Pace(uptime())
             # The last word to a client that holds its last value is that there is no advice.
@@ -105,6 +106,6 @@ class Daemon:
         self._mqtt.wake()
         self._fleet.step()
         board.steps += 1
-        board.last_step_uptime, board.last_step_wall = started, board.clock.wall()
+        board.last_step_uptime = started
         self._journal.record()
         board.step_seconds = uptime() - started

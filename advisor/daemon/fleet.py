@@ -31,6 +31,11 @@ class Fleet:
         """Whether some advice rests on a tag that has since gone bad."""
         return any(inbox.has_bad_news for inbox in self._inboxes.values())
 
+    def resume(self) -> None:
+        """Put the filters on the board, as the journal left them. `configure` connects them."""
+        for name, config in self._board.plant.filters.items():
+            self._add(Station(name, config))
+
     async def configure(self, plant: PlantConfig) -> None:
         """Run `plant`, disturbing only what it changes.
 
@@ -50,13 +55,12 @@ class Fleet:
             if name in board.stations:
                 self._change(board.stations[name], station.config)
             else:
-                self._journal.restore(station)
-                self._inboxes[name], self._failures[name] = Inbox(), Failures(f"filter {name}")
+                self._add(station)
         for name in board.stations.keys() - plant.filters.keys():
             del self._inboxes[name], self._failures[name]
             board.calculated_wall.pop(name, None)
         board.plant = plant
-        board.stations = {n: board.stations.get(n) or stations[n] for n in plant.filters}
+        board.stations = {name: board.stations[name] for name in plant.filters}
         for name in self._feeds.keys() - bindings.keys():
             self._feeds[name].silence()
             self._retired.append(self._feeds.pop(name))
@@ -98,6 +102,12 @@ class Fleet:
         """Disconnect from every source."""
         self._retired += self._feeds.values()
         await self.stop_retired()
+
+    def _add(self, station: Station) -> None:
+        name = station.name
+        self._journal.restore(station)
+        self._board.stations[name] = station
+        self._inboxes[name], self._failures[name] = Inbox(), Failures(f"filter {name}")
 
     def _change(self, station: Station, config: FilterConfig) -> None:
         for signal, tag in station.config.signals.items():

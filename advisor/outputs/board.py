@@ -27,7 +27,6 @@ class Board:
     steps: int = 0
     missed_steps: int = 0
     step_seconds: float | None = None  # how long the last step took
-    last_step_wall: float | None = None
     last_step_uptime: float | None = None
     calculated_wall: dict[str, float] = field(default_factory=dict)  # each filter's last success
     # What is wrong with the advisor itself, by part: "journal", "configuration" and so on.

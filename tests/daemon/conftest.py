@@ -52,7 +52,7 @@ class ScriptedServer:
         self.is_open, self.valid, self.trouble, self._board = False, None, None, board
 
     async def __aenter__(self):
-        self.is_open = True
+        self.is_open, self.filters_on_opening = True, list(self._board.stations)
         return self
 
     async def __aexit__(self, *_):

@@ -51,6 +51,7 @@ async def holdings():
 @pytest.mark.timeout(400)
 async def test_200_reconnects_leave_memory_tasks_and_sockets_flat(tmp_path, caplog, monkeypatch):
     monkeypatch.setattr("advisor.sources.mqtt.source.retry_delays", lambda: itertools.repeat(0.03))
+    monkeypatch.setattr("advisor.sources.opcua.source._FIRST_RETRY_SECONDS", 0.01)
     caplog.set_level(logging.CRITICAL, "asyncua")  # as `run` does; pytest would keep each record
 
     async def reconnect(source, drop, times):
@@ -64,7 +65,7 @@ async def test_200_reconnects_leave_memory_tasks_and_sockets_flat(tmp_path, capl
 
     async def soak(times):
         await asyncio.gather(
-            reconnect("plc", plc.drop_connections, times),
+            reconnect("plc", lambda: next(plc_faults)(), times),
             reconnect("broker", lambda: asyncio.to_thread(broker.restart), times),
         )
         steps = board.steps
@@ -79,6 +80,8 @@ async def test_200_reconnects_leave_memory_tasks_and_sockets_flat(tmp_path, capl
             Plc(plc_tags("F1"), sessions=500) as plc,
             Gateway(broker, "F2", speed=0.5, trough_level=1.2, vacuum=65),
         ):
+            # A dropped link leaves its session on the PLC, which slows as they pile up.
+            plc_faults = itertools.cycle([plc.drop_connections, *[plc.delete_subscriptions] * 3])
             sources = {
                 "plc": {"kind": "opcua", "url": plc.url},
                 "broker": {"kind": "mqtt", "url": broker.url},

@@ -16,6 +16,7 @@ from tests.daemon.plant import n1_by_hand, until
 async def test_it_is_alive_at_once_and_ready_when_its_sources_are(rig):
     rig.down = {"b"}
     async with rig.daemon():
+        assert rig.servers[0].filters_on_opening == ["F1", "F2"]
         await until(rig.valid)
         assert rig.board.alive
         assert rig.board.why_not_ready == "source b: not connected yet"
@@ -163,7 +164,7 @@ async def test_a_step_of_the_hosts_clock_moves_labels_and_nothing_else(rig, monk
         await rig.steps(3)
         assert 0 < rig.result().time - before.time < 600
         assert rig.result().advice.speed == pytest.approx(before.advice.speed, rel=1e-3)
-        assert rig.board.last_step_wall == pytest.approx(time.time(), abs=600)
+        assert rig.board.calculated_wall["F1"] == pytest.approx(time.time(), abs=600)
         assert rig.board.sources["a"].connects == 1
         assert not rig.board.problems
 
