@@ -1,0 +1,34 @@
+"""More filters until a step is missed: ``python -m tests.benchmarks.capacity [COUNT ...]``."""
+
+import sys
+
+from tests.benchmarks import fleet
+from tests.benchmarks.measure import peak_megabytes, show
+from tests.benchmarks.rig import running_plant, under_load
+
+COUNTS = (60, 600, 900, 1200, 1500)
+SECONDS = 20
+
+
+def main(counts):
+    print(f"Each for {SECONDS} s, with the subscriber, the scraper and the journal")
+    cores = {}
+    for count in counts:
+        with running_plant(count) as plc, under_load(count, plc, SECONDS) as (advisor, load):
+            megabytes = peak_megabytes(advisor.process)
+        cores[count] = load.watch.cores["advisor"]
+        print(f"{count} filters, {load.advised} with advice at the end")
+        show("missed steps", f"{load.missed}, after {load.missed_before} while starting")
+        show("values in a second", f"{load.readings:,.0f} of {count * fleet.TAGS_EACH:,}")
+        show("CPU", load.watch.shares())
+        show("peak memory", f"{megabytes:.0f} MB")
+        if tenth := cores.get(count / 10):
+            show("ten times the filters: CPU grows by", cores[count] / tenth, 10)
+        if load.missed:
+            print(f"The first count with a missed step is {count}.")
+            return
+    print("No step was missed at any count.")
+
+
+if __name__ == "__main__":
+    main(list(map(int, sys.argv[1:])) or COUNTS)
