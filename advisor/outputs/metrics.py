@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from operator import attrgetter
 
-from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client import ProcessCollector, generate_latest
 from prometheus_client.metrics_core import Metric
 from prometheus_client.registry import Collector
 from prometheus_client.samples import Sample
@@ -31,31 +32,31 @@ _TOTALS = (
 )
 
 
-def render(board: Board) -> bytes:
-    """The body of /metrics, in the text format."""
-    registry = CollectorRegistry()
-    registry.register(_BoardCollector(board))
-    ProcessCollector(registry=registry)
-    return generate_latest(registry)
+def render(board: Board) -> Iterator[bytes]:
+    """The body of /metrics in the text format, a family at a time so that steps can come between.
+
+    Every output and input is from the step before the first piece.
+    """
+    stations = [({"filter": name}, station) for name, station in board.stations.items()]
+    # Once the steps have stalled, the last results are no longer the present ones.
+    results = [(labels, s.result) for labels, s in stations if s.result and board.alive]
+    families = chain(
+        _outputs(stations, results),
+        _inputs(results),
+        _filters(board, stations),
+        _sources(board),
+        _advisor(board),
+        ProcessCollector(registry=None).collect(),
+    )
+    return (generate_latest(_Only(family)) for family in families if family.samples)
 
 
-class _BoardCollector(Collector):
-    def __init__(self, board: Board) -> None:
-        self._board = board
+class _Only(Collector):
+    def __init__(self, family: Metric) -> None:
+        self._family = family
 
-    def collect(self) -> Iterator[Metric]:
-        board = self._board
-        stations = [({"filter": name}, station) for name, station in board.stations.items()]
-        # Once the steps have stalled, the last results are no longer the present ones.
-        results = [(labels, s.result) for labels, s in stations if s.result and board.alive]
-        families = (
-            *_outputs(stations, results),
-            *_inputs(results),
-            *_filters(board, stations),
-            *_sources(board),
-            *_advisor(board),
-        )
-        return (family for family in families if family.samples)
+    def collect(self) -> list[Metric]:
+        return [self._family]
 
 
 def _family(kind: str, name: str, meaning: str, series: Series, scale: float = 1) -> Metric:

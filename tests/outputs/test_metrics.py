@@ -54,7 +54,7 @@ def scrape(board):
         " ".join(
             [name.removeprefix("filter_advisor_"), *(v for k, v in labels.items() if k != "filter")]
         ): value
-        for family in text_string_to_metric_families(render(board).decode())
+        for family in text_string_to_metric_families(b"".join(render(board)).decode())
         for name, labels, value, *_ in family.samples
     }
 
@@ -84,7 +84,7 @@ def test_outputs_have_their_promised_names_and_base_units(board):
     }
     scraped = scrape(board)
     assert {name: scraped[name] for name in promised} == pytest.approx(promised)
-    assert b'filter_advisor_advice_valid{filter="F1"} 1' in render(board)
+    assert b'filter_advisor_advice_valid{filter="F1"} 1' in b"".join(render(board))
 
 
 @pytest.mark.parametrize("why", ["no step yet", "a bad tag", "the steps have stalled"])
@@ -129,5 +129,5 @@ def test_promtool_finds_nothing_to_fault_with_every_family_present(board):
     }
     assert expected.items() <= scrape(board).items()
     command = [program("promtool"), "check", "metrics"]
-    done = subprocess.run(command, input=render(board), capture_output=True)
+    done = subprocess.run(command, input=b"".join(render(board)), capture_output=True)
     assert (done.returncode, done.stdout + done.stderr) == (0, b"")

@@ -1,5 +1,6 @@
 """The routes that other systems may rely on. They change nothing, and answer to any host name."""
 
+import asyncio
 from datetime import UTC, datetime
 
 from aiohttp import web
@@ -42,7 +43,11 @@ class PublicApi:
 
     async def _metrics(self, _: web.Request) -> web.Response:
         headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
-        return web.Response(body=metrics.render(self._board), headers=headers)
+        body = bytearray()
+        for piece in metrics.render(self._board):
+            body += piece
+            await asyncio.sleep(0)  # a large scrape must not hold up a step's results
+        return web.Response(body=body, headers=headers)
 
     async def _healthz(self, _: web.Request) -> web.Response:
         return _probe(None if self._board.alive else "the calculation has stalled")
