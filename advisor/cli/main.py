@@ -1,5 +1,6 @@
 """The `filter-advisor` command."""
 
+import gc
 import io
 import sys
 from importlib import import_module
@@ -17,6 +18,9 @@ COMMANDS = (
     *("init", "check", "browse", "probe", "nodeset"),
     *("fit", "size", "layout", "blowback"),
 )
+
+# At Python's 700, the collector walks OPC UA's standard nodes ten times while they are built.
+ALLOCATIONS_PER_COLLECTION = 10_000
 
 app = typer.Typer(
     add_completion=False,
@@ -48,6 +52,7 @@ for _name in COMMANDS:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 2 for input that the user must correct, and 1 otherwise."""
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy Windows console lacks some signs
     try:

@@ -87,8 +87,10 @@ def main(seconds=70):
     """The default takes in one of the journal's saves of what every filter has learned."""
     with running_plant(FILTERS) as plc:
         cores, values_out = measure_advisor(plc, seconds)
-        print("A bare asyncua relay with as many values in and out")
+        print("A bare asyncua relay with as many values in and out as the advisor")
         show("advisor's CPU over the relay's", cores / measure_relay(plc, 30, values_out), 1.5)
+        print("The same relay, with only as many values out as in")
+        show("advisor's CPU over the relay's", cores / measure_relay(plc, 30, VALUES_IN), 1.5)
 
 
 if __name__ == "__main__":

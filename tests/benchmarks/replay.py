@@ -1,4 +1,4 @@
-"""Replay beside pandas, and at a tenth of the rows: ``python -m tests.benchmarks.replay [ROWS]``."""
+"""Replay beside pandas, and at a tenth the size: ``python -m tests.benchmarks.replay [ROWS]``."""
 
 import csv
 import sys

@@ -8,7 +8,6 @@ from statistics import median
 
 from playwright.sync_api import sync_playwright
 
-from advisor.clock import Clock
 from advisor.config.journal import DAY
 from advisor.config.plant import load_plant
 from advisor.core.station import Station
@@ -21,6 +20,7 @@ from tests import needs
 from tests.benchmarks import fleet
 from tests.benchmarks.measure import MB, scratch, show, wait_until
 from tests.benchmarks.rig import running_advisor, running_plant
+from tests.outputs.journal.rig import HandClock
 
 COUNTS = (20, 200)
 VISITS = 5
@@ -44,31 +44,20 @@ _DRAWN = """async (days) => {
 }"""
 
 
-class _SetClock(Clock):
-    time = 0.0
-
-    def now(self):
-        return self.time
-
-    def wall(self):
-        return self.time
-
-
 async def journal_one_filter(plant, end):
     """F1 for the whole retention, with a result in every period that is still kept."""
-    clock, config = _SetClock(), plant.filters["F1"]
-    clock.time = end - plant.journal.retention
+    clock, config = HandClock(end - plant.journal.retention), plant.filters["F1"]
     board, machine = Board(plant, clock), SimulatedFilter(config, seed=1)
     async with Journal(board) as journal:
         station = board.stations["F1"] = Station("F1", config)
-        while clock.time < end:
-            step = next(tier.period for tier in TIERS if end - clock.time <= tier.kept)
-            clock.time += step
+        while clock.steady < end:
+            step = next(tier.period for tier in TIERS if end - clock.steady <= tier.kept)
+            clock.steady += step
             machine.advance(step)
-            if speed := station.step(machine.readings(clock.time), clock.time, {}).advice.speed:
+            if speed := station.step(machine.readings(clock.steady), clock.steady, {}).advice.speed:
                 machine.set_speed(speed)
             journal.record()
-            if clock.time % DAY < step:
+            if clock.steady % DAY < step:
                 machine.wash_cloth()
                 await journal.flush()
 

@@ -7,6 +7,7 @@ import multiprocessing
 
 import psutil
 
+from advisor.cli.main import ALLOCATIONS_PER_COLLECTION
 from tests.benchmarks.measure import PATIENCE
 
 _LIFETIME = 900.0
@@ -54,7 +55,9 @@ def _main(pipe, serve, arguments):
 async def _answer(pipe, serve, arguments):
     record = Record()
     loop = await serve(record, *arguments)
-    gc.freeze()  # as the advisor does
+    # As the advisor does, so that the relay is not the slower for it.
+    gc.freeze()
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
     async with asyncio.TaskGroup() as tasks:
         tasks.create_task(loop())
         while True:
