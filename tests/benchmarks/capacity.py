@@ -19,7 +19,9 @@ def main(counts):
         cores[count] = load.watch.cores["advisor"]
         print(f"{count} filters, {load.advised} with advice at the end")
         show("missed steps", f"{load.missed}, after {load.missed_before} while starting")
-        show("values in a second", f"{load.readings:,.0f} of {count * fleet.TAGS_EACH:,}")
+        # An advisor that is short of time skips readings before it skips a step.
+        changes = len(load.watch.records["plant"]["speeds"]) * fleet.TAGS_EACH / load.watch.seconds
+        show("values a second", f"{load.readings:,.0f} taken, of {changes:,.0f} from the plant")
         show("CPU", load.watch.shares())
         show("peak memory", f"{megabytes:.0f} MB")
         if tenth := cores.get(count / 10):

@@ -3,6 +3,8 @@
 import time
 from collections import defaultdict, deque
 
+from asyncua.server.monitored_item_service import MonitoredItemValues
+
 from advisor.config.signals import Signal
 from advisor.simulator.plant import SimulatedFilter
 from advisor.simulator.wiring import in_tag_units
@@ -33,7 +35,13 @@ class _Machine:
         return value
 
 
+def _keep_without_copying(item, value):
+    """asyncua copies every value deeply, which would use up the plant before the advisor."""
+    item.old_dvalue, item.current_dvalue = item.current_dvalue, value
+
+
 async def serve(record, count, port):
+    MonitoredItemValues.set_current_datavalue = _keep_without_copying
     tables = fleet.tables(count)
     machines = [_Machine(name, table, seed) for seed, (name, table) in enumerate(tables.items())]
     paths = {name: list(table["tags"]) for name, table in tables.items()}

@@ -13,7 +13,7 @@ from tests.benchmarks import fleet
 PATHS = (*(output.node for output in OUTPUTS), "Heartbeat", *ALARM_PATHS)
 _TRACED = PATHS.index("BlowbackWindow")
 _PUBLISH_MS = 50
-_ITEMS_A_CALL = 500
+_ITEMS_A_CALL = 4000
 
 
 def _item(handle, node):
