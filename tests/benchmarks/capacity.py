@@ -3,7 +3,7 @@
 import sys
 
 from tests.benchmarks import fleet
-from tests.benchmarks.measure import peak_megabytes, show
+from tests.benchmarks.measure import LINEAR, peak_megabytes, show
 from tests.benchmarks.rig import running_plant, under_load
 
 COUNTS = (60, 600, 900, 1200, 1500)
@@ -25,7 +25,7 @@ def main(counts):
         show("CPU", load.watch.shares())
         show("peak memory", f"{megabytes:.0f} MB")
         if tenth := cores.get(count / 10):
-            show("ten times the filters: CPU grows by", cores[count] / tenth, 10)
+            show("ten times the filters: CPU grows by", cores[count] / tenth, LINEAR)
         if load.missed:
             print(f"The first count with a missed step is {count}.")
             return

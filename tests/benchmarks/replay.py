@@ -10,7 +10,7 @@ import pandas as pd
 from advisor.simulator.plant import SimulatedFilter
 from advisor.simulator.wiring import in_tag_units
 from tests.benchmarks import fleet
-from tests.benchmarks.measure import COMMAND, run, scratch, show
+from tests.benchmarks.measure import COMMAND, LINEAR, run, scratch, show
 from tests.plants import filter_config, write_toml
 
 # At this interval the estimator learns from every row, which is the most work that a row can be.
@@ -61,7 +61,7 @@ def main(rows=100_000):
     show("rows with advice", f"{advised:.1%}")
     show("pandas reading the input and writing the output", f"{yardstick:.2f} s of CPU")
     show("replay's CPU over pandas's", many.cpu / yardstick, 15)
-    show("ten times the rows: CPU grows by", many.cpu / few.cpu, 10)
+    show("ten times the rows: CPU grows by", many.cpu / few.cpu, LINEAR)
     show("ten times the rows: memory grows by", many.megabytes / few.megabytes, 1.25)
 
 
