@@ -159,12 +159,11 @@ class FilterConfig(Section):
             yield Problem("gap", f"leaves no cloth; it must be less than {360 / count:.3g} deg")
 
     def _levels(self) -> Iterator[tuple[str, float]]:
-        levels = {
-            "valve.design_level": self.valve.design_level,
-            "reference.level": self.reference.level if self.reference else None,
-            "trough.target_level": self.trough.target_level,
-        }
-        return ((key, level) for key, level in levels.items() if level is not None)
+        for key in ("valve.design_level", "reference.level", "trough.target_level", "limits.level"):
+            table, name = key.split(".")
+            level = getattr(getattr(self, table, None), name, None)
+            if level is not None:
+                yield key, sum(level) / 2 if isinstance(level, tuple) else level
 
     @rule
     def _levels_form_cake(self) -> Iterator[Problem]:
@@ -237,6 +236,14 @@ class FilterConfig(Section):
                 yield from (problem.under(f"tags.{signal}") for problem in tag.problems_as(signal))
         if {Signal.FEED_SOLIDS, Signal.FEED_DENSITY} <= self.signals.keys():
             yield Problem("tags.feed_density", "says the same as feed_solids; keep one of them")
+
+    @rule
+    def _density_tells_the_solids(self) -> Iterator[Problem]:
+        solid, liquid = self.slurry.solid_density, self.slurry.liquid_density
+        if Signal.FEED_DENSITY in self.tags and math.isclose(solid, liquid, rel_tol=0.02):
+            yield Problem(
+                "tags.feed_density", "cannot show solids that are as dense as the liquid; remove it"
+            )
 
     @rule
     def _has_the_required_tags(self) -> Iterator[Problem]:

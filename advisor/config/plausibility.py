@@ -1,14 +1,18 @@
-"""Values that are possible but unusual, and so more likely a slip of a unit or an exponent."""
+"""Settings that are valid but probably a slip: of a unit, of an exponent, or of a missing key."""
 
+import math
 from collections.abc import Iterator
 
 from advisor.config.filter import FilterConfig
 from advisor.config.section import Problem
+from advisor.config.signals import Signal
 from models.cycle import speed_for_thickness
 from models.formation import formation_law
 from models.geometry import zones
 
+_GOOD_VACUUM = 70e3
 _USUAL = {
+    "valve.discharge": (math.radians(5), math.radians(130), "5 to 130 deg"),
     "radius": (0.1, 4.0, "0.1 to 4 m"),
     "slurry.solid_density": (800.0, 12_000.0, "800 to 12,000 kg/m3"),
     "slurry.liquid_density": (600.0, 2000.0, "600 to 2,000 kg/m3"),
@@ -27,13 +31,24 @@ def doubts(config: FilterConfig) -> Iterator[Problem]:
         if value is not None and not low <= value <= high:
             yield Problem(path.replace("fastest", "speed"), f"is outside the usual {usual}")
 
+    yield from _idle_settings(config)
+
     slurry, level, limits = config.slurry, config.valve.design_level, config.limits
-    if slurry.cake_resistance is None or slurry.at_vacuum is None or level is None:
+    if slurry.cake_resistance is None or level is None:
         return
     angle = zones(config.geometry(), config.valve.model(), level).least_form
-    law = formation_law(slurry.model(), slurry.at_vacuum)
+    law = formation_law(slurry.model(), _GOOD_VACUUM)
     if (n1 := speed_for_thickness(angle, limits.min_thickness, law)) < limits.slowest:
         yield Problem(
             "limits.min_thickness",
-            f"needs {n1 * 60:.2g} rpm by the leaf test, which is below the drive's range",
+            f"needs {n1 * 60:.2g} rpm at 70 kPa by the leaf test, which is below the drive's range",
         )
+
+
+def _idle_settings(config: FilterConfig) -> Iterator[Problem]:
+    has_moisture = config.slurry.discharge_moisture or Signal.CAKE_MOISTURE in config.tags
+    if config.limits.max_moisture and not has_moisture:
+        message = "does nothing until a moisture is known; add slurry.discharge_moisture or a tag"
+        yield Problem("limits.max_moisture", message)
+    if Signal.WASH_FLOW in config.tags and config.wash is None:
+        yield Problem("tags.wash_flow", "is not used without a wash table")

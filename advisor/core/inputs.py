@@ -31,6 +31,7 @@ class Inputs:
         self.wash_flow: float | None = None  # smoothed, and kept while its tag is bad
         self._temperature: float | None = None  # likewise kept: it changes slowly
         self._time: float | None = None
+        self._is_lively = False
         self._stopped_for = 0.0
         self._starting_until = -math.inf
 
@@ -45,8 +46,12 @@ class Inputs:
                 if is_sample and monitor.judge(now).quality is Quality.GOOD:
                     self.samples.append(reading)
         self.tags = {}
+        self._is_lively = self._is_lively or any(m.is_lively for m in self._monitors.values())
         for signal, monitor in self._monitors.items():
-            self.tags[signal], self.values[signal] = monitor.judge(now), monitor.value
+            self.tags[signal], self.values[signal] = (
+                monitor.judge(now, self._is_lively),
+                monitor.value,
+            )
 
         conditions = self._conditions(elapsed)
         if conditions is None:
@@ -83,8 +88,7 @@ class Inputs:
         if (flow := self.values.get(Signal.WASH_FLOW)) is None:
             return None
         flow, smoothed = max(flow, 0.0), self.wash_flow
-        # A valve that has been moved is followed at once; only noise is smoothed.
-        if smoothed is not None and abs(flow - smoothed) < 0.08 * smoothed:
+        if smoothed is not None:
             flow = smoothed - math.expm1(-elapsed / _WASH_SMOOTHING_SECONDS) * (flow - smoothed)
         self.wash_flow = flow
         return flow

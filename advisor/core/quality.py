@@ -19,6 +19,8 @@ _RECENT_SECONDS = 120.0  # an older value says nothing about how fast the signal
 _FROZEN_SECONDS = 600.0
 _FROZEN_INTERVALS = 20  # of the tag's usual time between changes
 _CHANGES_TO_KNOW_RHYTHM = 10
+# For a meter that has hardly ever moved: while the plant's other tags do, and while none does.
+_LONE_STILLNESS_SECONDS, _ANY_STILLNESS_SECONDS = 3600.0, 12 * 3600.0
 
 # Meters that always show some noise. The other signals can truly hold still for hours.
 _CAN_FREEZE = (
@@ -67,7 +69,7 @@ def plausible(signal: Signal, config: FilterConfig) -> Plausible:
             ends = sorted(slurry_density(x, *densities) for x in (thinnest, 0.99 * thickest))
             return Plausible(*ends)
         case Signal.TEMPERATURE:
-            return Plausible(253.0, 423.0, jump=8.0)
+            return Plausible(253.0, 383.0, jump=8.0)
         case Signal.WASH_FLOW:
             return Plausible(-math.inf, math.inf, jump=1e-5, jump_share=0.4)
         case Signal.BLOW_PRESSURE:
@@ -91,6 +93,7 @@ class Monitor:
         self._good: float | None = None
         self._good_at = -math.inf
         self._changed_at = -math.inf
+        self._frozen_at: float | None = None
         self._changes = 0
         self._usual_interval = 0.0
 
@@ -114,13 +117,18 @@ class Monitor:
         """A meter on a stopped filter may rest without being frozen."""
         self._changed_at = now
 
-    def judge(self, now: float) -> TagState:
+    @property
+    def is_lively(self) -> bool:
+        """Whether the tag has moved often enough for its rhythm to be known."""
+        return self._changes >= _CHANGES_TO_KNOW_RHYTHM
+
+    def judge(self, now: float, plant_is_lively: bool = False) -> TagState:
         """The tag's state at this step."""
         if self._latest is not None:
-            self.state = self._judge(self._latest, now)
+            self.state = self._judge(self._latest, now, plant_is_lively)
         return self.state
 
-    def _judge(self, reading: Reading, now: float) -> TagState:
+    def _judge(self, reading: Reading, now: float, plant_is_lively: bool) -> TagState:
         _, value, time, fault = reading
         if value is None:
             if self.sampled:  # what earlier samples showed still stands
@@ -142,16 +150,22 @@ class Monitor:
             side = "above" if value > high else "below"
             fault = f"it is {side} anything possible here; check the transmitter and its unit"
             return self._reject(Quality.OUT_OF_RANGE, time, fault)
-        if self._can_freeze and value > 0 and self._is_frozen(now):
-            return self._reject(Quality.FROZEN, time, "it used to move and is now stuck")
+        if self._can_freeze and value > 0 and self._is_frozen(value, now, plant_is_lively):
+            return self._reject(Quality.FROZEN, time, "it is stuck at one value")
 
         self.value = self._good = value
         self._good_at, self._doubted_since = now, None
         return TagState(Quality.GOOD, value, time)
 
-    def _is_frozen(self, now: float) -> bool:
-        patience = max(_FROZEN_SECONDS, _FROZEN_INTERVALS * self._usual_interval)
-        return self._changes >= _CHANGES_TO_KNOW_RHYTHM and now - self._changed_at > patience
+    def _is_frozen(self, value: float, now: float, plant_is_lively: bool) -> bool:
+        """Once frozen, a meter stays so until it shows another value, whatever comes between."""
+        if self.is_lively:
+            patience = max(_FROZEN_SECONDS, _FROZEN_INTERVALS * self._usual_interval)
+        else:
+            patience = _LONE_STILLNESS_SECONDS if plant_is_lively else _ANY_STILLNESS_SECONDS
+        is_frozen = value == self._frozen_at or now - self._changed_at > patience
+        self._frozen_at = value if is_frozen else None
+        return is_frozen
 
     def _reject(self, quality: Quality, time: float, fault: str) -> TagState:
         self.value = self._good = self._doubted_since = None

@@ -6,7 +6,7 @@ from typing import Any
 
 from advisor.config.filter import FilterConfig
 from advisor.config.signals import REQUIRED, Signal
-from advisor.core.advice.adviser import Situation, advise
+from advisor.core.advice.adviser import LEVEL_TOO_LOW, Situation, advise
 from advisor.core.advice.bounds import MARGIN
 from advisor.core.advice.steadiness import Steadiness
 from advisor.core.blowback import BlowbackAdvisor
@@ -55,14 +55,12 @@ class FilterAdvisor:
         try:
             forecast = estimator.advance(now, conditions, inputs.values, inputs.samples, settled)
         except ModelError:
-            why = "the level is too low for any cake to form. Raise it"
-            return self._withdraw(Health.OUT_OF_SPECIFICATION, why)
+            return self._withdraw(Health.OUT_OF_SPECIFICATION, LEVEL_TOO_LOW)
         self._running = self._last_run = conditions
 
         tags = inputs.tags
-        for signal, meter in estimator.meters.items():
-            if meter.suspicion and tags[signal].quality is Quality.GOOD:
-                quality, fault = meter.suspicion
+        for signal, (quality, fault) in estimator.suspicions():
+            if tags[signal].quality is Quality.GOOD:
                 tags[signal] = TagState(quality, None, tags[signal].time, fault)
         result = self._conclude(forecast, MARGIN, live=True)
         return self._with_health(result, tags)
@@ -78,11 +76,12 @@ class FilterAdvisor:
         estimate = findings.estimate(config, forecast, spread, estimator.forming.pending * live)
         blowback = Blowback() if estimate.thickness is None else self._advise_blowback(forecast)
         situation = Situation(
-            estimator.reference,
-            estimator.trough,
-            self._inputs.wash_flow,
-            blowback.max_speed,
-            margin,
+            reference=estimator.reference,
+            trough=estimator.trough,
+            feed=estimator.feed(),
+            wash_flow=self._inputs.wash_flow,
+            blowback=blowback,
+            margin=margin,
         )
         steadiness = self._steadiness if live else Steadiness() if margin else None
         advice = advise(config, forecast, situation, steadiness, self._now)
@@ -117,7 +116,10 @@ class FilterAdvisor:
         state, health, advice = self._inputs.state, Health.GOOD, result.advice
         if left_out:
             health = Health.MAINTENANCE
-            advice = advice._replace(reason=f"{advice.reason} Left out: {', '.join(left_out)}.")
+            reason = f"{advice.reason} Left out: {', '.join(left_out)}."
+            if any(tag.quality is Quality.DEAD for tag in tags.values()):
+                reason += " A meter shows no cake; look at the discharge."
+            advice = advice._replace(reason=reason)
         if advice.speed is None:
             health = Health.OUT_OF_SPECIFICATION
         if state is State.STARTING:
@@ -177,7 +179,7 @@ class FilterAdvisor:
 
         Raises InputError unless the filter is running on good tags.
         """
-        if self._running is None or not self._estimator.forecast(self._running).angles.least_form:
+        if self._running is None:
             raise InputError("a reference can be marked only while the filter makes whole cake")
         self._estimator.mark_reference(self._running)
         self._steadiness = Steadiness()

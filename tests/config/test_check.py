@@ -46,6 +46,12 @@ def test_a_good_file_passes_without_warnings(check, table):
         ({"limits": {"max_thickness": "5 mm"}}, "limits.max_thickness", "swapped"),
         ({"limits": {"speed": ["1 rpm"]}}, "limits.speed", "two"),
         ({"limits": {"speed": ["2 rpm", "0.2 rpm"]}}, "limits.speed", "least speed first"),
+        ({"limits": {"level": ["3 m", "4 m"]}}, "limits.level", "covers the filter"),
+        (
+            {"slurry": {"solid_density": "1 kg/L"}, "tags": {"feed_density": {"unit": "kg/L"}}},
+            "tags.feed_density",
+            "as dense as the liquid",
+        ),
         ({"wash": DRUM["wash"]}, "valve.wash", "needs a wash angle"),
         ({"tags": {"vacuum": None}}, "tags.vacuum", "is missing"),
         ({"tags": {"filtrate": {"unit": "m3/h"}}}, "tags.filtrate", '"filtrate_flow"'),

@@ -11,7 +11,8 @@ from models.cycle import Conditions, drained_liquor, revolution
 from tests.plants import DISC, filter_config
 
 START = 1.8e9
-NOISE = {Signal.FEED_FLOW: 0.01, Signal.CAKE_THICKNESS: 0.02}
+NOISE = {Signal.FEED_SOLIDS: 0.003, Signal.FEED_DENSITY: 0.0003}
+NOISE |= {Signal.FEED_FLOW: 0.01, Signal.CAKE_THICKNESS: 0.02}
 NOISE |= {Signal.FILTRATE_FLOW: 0.02, Signal.CAKE_FLOW: 0.03, Signal.CAKE_MOISTURE: 0.01}
 
 

@@ -1,6 +1,7 @@
 """The speed advice for one objective."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from advisor.config.filter import FilterConfig, Objective
@@ -8,15 +9,15 @@ from advisor.core.advice import bounds as limit
 from advisor.core.advice.choice import Aim, choose
 from advisor.core.advice.reasons import explain
 from advisor.core.advice.steadiness import Steadiness
-from advisor.core.estimation import belief as unknown
 from advisor.core.estimation.findings import is_measured
 from advisor.core.estimation.forecast import Forecast
 from advisor.core.estimation.reference import reference_thickness
 from advisor.core.estimation.trough import Trough
-from advisor.core.result import Advice, Bound, Limit
+from advisor.core.result import Advice, Blowback, Bound, Limit
 from models.cycle import Conditions
 from models.errors import ModelError
 
+LEVEL_TOO_LOW = "the level is too low for a whole element to form cake. Raise it"
 _NEAR_ENOUGH = 0.04  # of the advised speed
 _LEVEL_SECONDS = 900.0  # in which the advice would make good an error of level
 
@@ -24,11 +25,12 @@ _LEVEL_SECONDS = 900.0  # in which the advice would make good an error of level
 class Situation(NamedTuple):
     """What the advice needs besides the forecast."""
 
-    reference: Conditions | None = None
-    trough: Trough | None = None
-    wash_flow: float | None = None  # the last good one, which still limits while its tag is bad
-    blowback_speed: float | None = None
-    margin: float = limit.MARGIN
+    reference: Conditions | None
+    trough: Trough
+    feed: float | None
+    wash_flow: float | None  # the last good one, which still limits while its tag is bad
+    blowback: Blowback
+    margin: float
 
 
 def advise(
@@ -40,7 +42,7 @@ def advise(
 ) -> Advice:
     """The advice. Without `steadiness` it lies exactly on its limit."""
     if forecast.angles.least_form == 0:
-        return Advice("No advice: the level is too low for a whole element to form cake. Raise it.")
+        return Advice(f"No advice: {LEVEL_TOO_LOW}.")
     holding = config.objective is Objective.HOLD_THICKNESS
     reference = situation.reference if holding else None
     knows_cake = config.slurry.cake_resistance is not None or is_measured(forecast)
@@ -60,21 +62,21 @@ def advise(
     elif holding:
         caveat = " No reference point is marked, so this holds the least thickness."
     elif config.objective is Objective.MATCH_FEED:
-        aim = Aim(_speed_for_feed(config, forecast, situation.trough), Limit.FEED)
+        aim = Aim(_speed_for_feed(config, forecast, situation), Limit.FEED)
 
     bounds = _bounds(config, forecast, situation, reference is not None, knows_cake)
     choice = choose(bounds, aim)
     speed = steadiness.settle(choice, now) if steadiness else choice.speed
     advised = forecast.at_speed(speed)
-    unmet = choice.unmet
-    wettest = config.limits.max_moisture
-    if wettest and (advised.moisture or 0) > wettest + 1e-3 and Limit.MOISTURE not in unmet:
-        unmet += (Limit.MOISTURE,)
+    unmet = tuple(dict.fromkeys((*choice.unmet, *_beyond_speed(config, advised, situation))))
+    if situation.blowback.discharges is False and Limit.BLOWBACK not in unmet:
+        caveat += " The blow-back is too weak for this cake; raise its pressure first."
     present = forecast.conditions.speed
     is_near = abs(math.log(present / speed)) < _NEAR_ENOUGH
     at_speed = is_near and present < max(speed, choice.ceiling.speed) * (1 + _NEAR_ENOUGH / 2)
     return Advice(
-        reason=explain(choice, forecast, advised, at_speed, unmet) + caveat,
+        reason=explain(choice._replace(unmet=unmet), forecast, advised, at_speed, config.limits)
+        + caveat,
         speed=speed,
         limiting=choice.limiting,
         n1_speed=n1,
@@ -85,6 +87,18 @@ def advise(
         expected_moisture=advised.moisture,
         bounds=tuple(bounds),
     )
+
+
+def _beyond_speed(config: FilterConfig, advised: Forecast, situation: Situation) -> Iterator[Limit]:
+    """The limits that are broken and have no bound, since no speed would mend them."""
+    blowback = situation.blowback
+    if blowback.discharges is False and blowback.pressure is blowback.max_speed is None:
+        yield Limit.BLOWBACK
+    if (ratio := advised.cake.wash_flow_ratio) is not None and ratio < limit.NO_WASH_BELOW:
+        yield Limit.WASH_FLOW
+    wettest = config.limits.max_moisture
+    if wettest and (advised.moisture or 0) > wettest + 1e-3:
+        yield Limit.MOISTURE
 
 
 def _bounds(
@@ -107,22 +121,15 @@ def _bounds(
         bounds += limit.thickness_bounds(forecast, limits, margin, has_reference)
         if situation.wash_flow is not None:
             bounds.append(limit.wash_flow_bound(forecast, situation.wash_flow, margin))
-        if situation.blowback_speed is not None:
-            bounds.append(Bound(Limit.BLOWBACK, situation.blowback_speed, is_upper=True))
+        if situation.blowback.max_speed is not None:
+            bounds.append(Bound(Limit.BLOWBACK, situation.blowback.max_speed, is_upper=True))
     return [bound for bound in bounds if bound is not None]
 
 
-def _speed_for_feed(config: FilterConfig, forecast: Forecast, trough: Trough | None) -> float:
-    """The speed that takes the feed at the target level, and works off the level's error.
-
-    Without a feed meter, the feed is what the model draws plus what the trough stores. The
-    model's error is then on both sides, and cancels.
-    """
-    level, feed, area = forecast.conditions.level, forecast.cake.slurry_flow, 0.0
-    if trough is not None and trough.level is not None and trough.draw is not None:
-        level, feed, area = trough.level, trough.draw + trough.storage, trough.area
-        if trough.feed is not None:
-            feed = trough.feed * math.exp(-forecast.mean[unknown.FEED_GAIN])
+def _speed_for_feed(config: FilterConfig, forecast: Forecast, situation: Situation) -> float:
+    """The speed that takes the feed at the target level, and works off the level's error."""
+    level, area = situation.trough.level or forecast.conditions.level, situation.trough.area
+    feed = forecast.cake.slurry_flow if situation.feed is None else situation.feed
     target = config.target_level or level
     conditions = forecast.conditions._replace(level=target)
     try:

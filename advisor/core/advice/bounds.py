@@ -12,6 +12,8 @@ from models.cycle import speed_for_thickness
 MARGIN = 1.28  # standard deviations
 # Error in log speed for each unit of log thickness away from the cake that is being made.
 _EXTRAPOLATION_ERROR = 0.06
+NO_WASH_BELOW = 0.1  # of the flow that the cake needs: the sprays are off, and no speed helps
+_WIDEST = 3.0
 _VAGUE = 0.2  # a spread of log speed at which the estimate and a reference point weigh alike
 # Moisture must gain this much, as speed rises by a factor of e, for speed to be a lever on it.
 _USEFUL_MOISTURE_SLOPE = 0.01
@@ -28,7 +30,7 @@ def speed_spread(forecast: Forecast, thickness: float) -> float:
     distance = math.log(thickness / forecast.cake.thickness)
     spread = math.sqrt(variance + unmodelled**2 + (_EXTRAPOLATION_ERROR * distance) ** 2)
     # A wide spread is assumed and not measured, so it is itself in doubt.
-    return spread * (1 + min(spread, 1.0) / 2)
+    return min(spread * (1 + spread / 2), _WIDEST)
 
 
 def n1_speed(forecast: Forecast, thinnest: float) -> float:
@@ -87,6 +89,8 @@ def wash_flow_bound(forecast: Forecast, wash_flow: float, margin: float) -> Boun
     if (wash := forecast.baseline.machine.wash) is None:
         return None
     needed = wash.ratio * forecast.cake.dry_solids / (1 - forecast.slurry.formed_moisture)
+    if wash_flow < NO_WASH_BELOW * needed:
+        return None
     _, thickness = speed_for_throughput(forecast, wash_flow / needed)
     spread = speed_spread(forecast, thickness) * forecast.thickness_per_time(thickness)
     speed, _ = speed_for_throughput(forecast, wash_flow / needed * math.exp(-margin * spread))

@@ -1,7 +1,6 @@
 """The advice in words. Sentences hold only rpm and percentages, which suit any plant's units."""
 
-from collections.abc import Sequence
-
+from advisor.config.filter import LimitsConfig
 from advisor.core.advice.choice import Choice
 from advisor.core.estimation.findings import cloth_blinding
 from advisor.core.estimation.forecast import Forecast
@@ -46,14 +45,17 @@ def _more_cake(forecast: Forecast, can_raise_level: bool) -> str:
     )
 
 
-def _conflicts(choice: Choice, forecast: Forecast, unmet: Sequence[Limit]) -> str:
+def _conflicts(choice: Choice, forecast: Forecast, limits: LimitsConfig) -> str:
+    has_room = limits.level is None or forecast.conditions.level < limits.level[1]
     parts = []
-    for limit in unmet:
+    for limit in choice.unmet:
         if limit is Limit.FEED:
             text = _FEED_TOO_GREAT if choice.speed == choice.ceiling.speed else _FEED_TOO_SMALL
         else:
             text = _CONFLICTS[limit]
-        parts.append(text.format(more_cake=_more_cake(forecast, limit is not Limit.FEED)))
+        parts.append(
+            text.format(more_cake=_more_cake(forecast, has_room and limit is not Limit.FEED))
+        )
     return f" No speed meets every limit: {'. Also, '.join(parts)}."
 
 
@@ -86,14 +88,14 @@ def _cautions(present: Forecast) -> str:
 
 
 def explain(
-    choice: Choice, present: Forecast, advised: Forecast, at_speed: bool, unmet: Sequence[Limit]
+    choice: Choice, present: Forecast, advised: Forecast, at_speed: bool, limits: LimitsConfig
 ) -> str:
     """What to do, which limit says so, and what will come of it."""
     speed = advised.conditions.speed
     action = "Speed up to" if speed > present.conditions.speed else "Slow down to"
     text = f"{'Stay at' if at_speed else action} {speed * 60:.3g} rpm: {_BINDS[choice.limiting]}."
-    if unmet:
-        text += _conflicts(choice, present, unmet)
+    if choice.unmet:
+        text += _conflicts(choice, present, limits)
     if not at_speed:
         text += _effect(present, advised)
     return text + _cautions(present)

@@ -59,6 +59,7 @@ class Baseline:
         self.anchors = anchors = anchors or Anchors.of(config)
         self.machine = config.machine()
         moisture_tag = config.tags.get(Signal.CAKE_MOISTURE)
+        self.measures_solids = not {Signal.FEED_SOLIDS, Signal.FEED_DENSITY}.isdisjoint(config.tags)
         self.has_analyser = moisture_tag is not None and not moisture_tag.sampled
         self.slurry = slurry = replace(
             config.slurry.model(anchors.cake_resistance), reference_temperature=anchors.temperature

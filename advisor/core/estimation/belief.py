@@ -75,6 +75,7 @@ UNKNOWNS = (
 _LOW = np.array([unknown.low for unknown in UNKNOWNS])
 _HIGH = np.array([unknown.high for unknown in UNKNOWNS])
 _UNTESTED_SPREAD = 2.0
+_WIDEST = 4.0  # a spread beyond this is no more ignorant, only less sound
 # These wander about a usual value that is itself unknown, and slower.
 _USUAL = {CAKE: USUAL_CAKE, WETNESS: USUAL_WETNESS}
 
@@ -85,6 +86,13 @@ def shift(gradient: Gradient, before: list[float], after: list[float]) -> float:
     for unknown, slope in gradient.items():
         total += slope * (after[unknown] - before[unknown])
     return total
+
+
+def _dense(gradient: Gradient) -> Matrix:
+    slopes = np.zeros(len(UNKNOWNS))
+    for unknown, slope in gradient.items():
+        slopes[unknown] = slope
+    return slopes
 
 
 @lru_cache(maxsize=32)
@@ -102,7 +110,7 @@ def _drift_over(seconds: float) -> tuple[Matrix, Matrix, Matrix]:
 
 
 class Belief:
-    """Mean and covariance of the unknowns."""
+    """Mean and covariance of the unknowns. At this size `dot` takes half the time of `@`."""
 
     def __init__(self, leaf_tested: bool = True) -> None:
         self._mean = np.zeros(len(UNKNOWNS))
@@ -116,12 +124,8 @@ class Belief:
 
     def variance(self, gradient: Gradient) -> float:
         """Variance of a logarithm with these slopes."""
-        entry = self._covariance.item
-        total = 0.0
-        for row, row_slope in gradient.items():
-            for column, column_slope in gradient.items():
-                total += row_slope * column_slope * entry(row, column)
-        return max(total, 0.0)
+        slopes = _dense(gradient)
+        return max(float(slopes.dot(self._covariance).dot(slopes)), 0.0)
 
     def spread(self, unknown: int) -> float:
         """Standard deviation of one unknown."""
@@ -130,19 +134,20 @@ class Belief:
     def drift(self, seconds: float) -> None:
         """Let time pass."""
         transition, constant, added = _drift_over(round(seconds, 1))
-        covariance = transition @ self._covariance @ transition.T
+        covariance = transition.dot(self._covariance).dot(transition.T)
         # Averaging with the transpose stops rounding from ever breaking the symmetry.
         self._covariance = (covariance + covariance.T) / 2 + added
-        self._set_mean(transition @ self._mean + constant)
+        if (variances := self._covariance.diagonal()).max() > _WIDEST**2:
+            shrink = np.minimum(1.0, _WIDEST / np.sqrt(variances + 1e-12))
+            self._covariance *= np.outer(shrink, shrink)
+        self._set_mean(transition.dot(self._mean) + constant)
 
     def learn(self, gradient: Gradient, surprise: float, noise: float) -> None:
         """Take in a measurement that is `surprise` above its forecast, with variance `noise`."""
-        slopes = np.zeros(len(UNKNOWNS))
-        for unknown, slope in gradient.items():
-            slopes[unknown] = slope
-        cross = self._covariance @ slopes
-        gain = cross / (cross @ slopes + noise)
-        self._covariance -= gain[:, None] * cross
+        slopes = _dense(gradient)
+        cross = self._covariance.dot(slopes)
+        gain = cross / (cross.dot(slopes) + noise)
+        self._covariance -= gain[:, None].dot(cross[None, :])
         self._set_mean(np.minimum(np.maximum(self._mean + gain * surprise, _LOW), _HIGH))
 
     def loosen(self, unknown: int, spread: float, for_good: bool = False) -> None:
@@ -164,8 +169,8 @@ class Belief:
         for unknown, slope in before.items():
             row[unknown] = (slope - after[unknown]) / after[CAKE]
         row[CAKE] += 1
-        self._covariance[CAKE, :] = row @ self._covariance
-        self._covariance[:, CAKE] = self._covariance @ row
+        self._covariance[CAKE, :] = row.dot(self._covariance)
+        self._covariance[:, CAKE] = self._covariance.dot(row)
         if overshoot:
             self._mean[CAKE] -= max(-1.0, min(1.0, overshoot / after[CAKE]))
             self._set_mean(self._mean)
@@ -176,6 +181,12 @@ class Belief:
         self._covariance[unknown, unknown] = spread**2
         self._mean[unknown] = mean
         self._set_mean(self._mean)
+
+    def start_again(self) -> None:
+        """Go back to the configured cake and cloth, with no faith in them."""
+        for unknown in (CAKE, USUAL_CAKE, CLOTH):
+            self.reset(unknown, 0.0, UNKNOWNS[unknown].first_spread)
+        self.loosen(CAKE, 1.0)
 
     def remember_as_reference(self) -> None:
         """Copy today's slurry and cloth, errors and all, into the reference unknowns."""
@@ -199,7 +210,7 @@ class Belief:
         if vector.shape != (size,) or matrix.shape != (size, size):
             raise ValueError("wrong number of unknowns")
         in_range = (vector >= _LOW - 1).all() and (vector <= _HIGH + 1).all()
-        symmetric = (np.abs(matrix) < 1e3).all() and np.allclose(matrix, matrix.T)
+        symmetric = np.isfinite(matrix).all() and np.allclose(matrix, matrix.T)
         if not (in_range and symmetric and np.linalg.eigvalsh(matrix)[0] > -1e-9):
             raise ValueError("not a sound estimate")
         belief = cls()

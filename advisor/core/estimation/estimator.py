@@ -1,7 +1,7 @@
 """The estimator: an extended Kalman filter around the forward model."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from advisor.config.filter import FilterConfig
@@ -9,8 +9,9 @@ from advisor.config.signals import Signal
 from advisor.core.estimation import belief as unknown
 from advisor.core.estimation.baseline import Baseline
 from advisor.core.estimation.belief import DAY, HOUR, Belief, Gradient, shift
+from advisor.core.estimation.checkpoints import Checkpoints
 from advisor.core.estimation.forecast import Expectation, Forecast
-from advisor.core.estimation.judgement import allow_jump, weigh
+from advisor.core.estimation.judgement import IMPOSSIBLE, allow_jump, weigh
 from advisor.core.estimation.meters import (
     KINDS,
     SAMPLE_MEMORY_SECONDS,
@@ -23,12 +24,14 @@ from advisor.core.estimation.samples import BY_HAND, DRIFT_PER_HOUR, Hindsight
 from advisor.core.estimation.solids import SOLIDS_SIGNALS, SolidsMeter
 from advisor.core.estimation.trough import Trough
 from advisor.core.readings import Reading
+from advisor.core.result import Quality
 from advisor.errors import InputError
 from models.cycle import Conditions
+from models.errors import ModelError
 
 Values = Mapping[Signal, float | None]
 
-_UPDATE_SECONDS = 55.0
+_UPDATE_SECONDS = 85.0
 _HURRIED_UPDATE_SECONDS = 10.0  # while a meter is far from its forecast
 _FORMING_LAG = 0.25  # revolutions until a change shows in the cake that leaves the slurry
 _REAL_SPEED_CHANGE = 0.02  # from one update to the next
@@ -57,6 +60,8 @@ class Estimator:
             if signal in tags
         ]
         self._hindsight = Hindsight()
+        self._checkpoints = Checkpoints()
+        self._last_forecast: Forecast | None = None
         self._followed_at: float | None = None
         self._learned_at = -math.inf
         self._last_update: tuple[Gradient, float] | None = None  # slopes of thickness, and speed
@@ -65,7 +70,11 @@ class Estimator:
 
     def forecast(self, conditions: Conditions) -> Forecast:
         """The steady cake, from what is believed now."""
-        return Forecast(self.baseline, self.belief, conditions)
+        # Between updates the slurry stands, and making it is a tenth of the work.
+        last = self._last_forecast
+        stands = last and last.mean is self.belief.mean and last.baseline is self.baseline
+        slurry = last.slurry if last and stands else None
+        return Forecast(self.baseline, self.belief, conditions, slurry=slurry)
 
     def witnesses(self, now: float) -> list[Signal]:
         """The instruments that have lately shown how much cake forms."""
@@ -73,6 +82,31 @@ class Estimator:
         if now - self.ruler_at < SAMPLE_MEMORY_SECONDS and Signal.CAKE_THICKNESS not in seen:
             seen.append(Signal.CAKE_THICKNESS)
         return seen
+
+    def suspicions(self) -> Iterator[tuple[Signal, tuple[Quality, str]]]:
+        """The meters that are being left out, and why."""
+        for meter in self.meters.values():
+            if meter.suspicion:
+                yield meter.signal, meter.suspicion
+        for solids in self._solids:
+            if solids.suspicion:
+                yield solids.signal, solids.suspicion
+
+    def feed(self) -> float | None:
+        """What flows into the trough, in the model's own terms [m3/s].
+
+        It is what the model draws plus what the trough stores, so the model's error cancels
+        when the speed for that feed is worked out. A feed meter is steadier, and is used
+        while the level bears it out.
+        """
+        trough = self.trough
+        if trough.draw is None:
+            return None
+        inferred = trough.draw + trough.storage
+        if trough.feed is None or self.meters[Signal.FEED_FLOW].suspicion:
+            return inferred
+        metered = trough.feed * math.exp(-self.belief.mean[unknown.FEED_GAIN])
+        return metered if abs(metered - inferred) < 0.1 * trough.draw else inferred
 
     def advance(
         self,
@@ -85,6 +119,8 @@ class Estimator:
         """Learn from one step of a running filter. Meters count only once it has `settled`."""
         self._anchor(values.get(Signal.CAKE_MOISTURE), conditions.temperature)
         forecast = self.forecast(conditions)
+        if forecast.angles.least_form == 0:
+            raise ModelError("part of each element forms no cake, so the meters mean nothing")
         self._follow(now, forecast, values)
         if settled:
             self._watch(now, values)
@@ -95,13 +131,16 @@ class Estimator:
         self._discount_small_changes(forecast, now)
         self._drift_until(now)
         for solids in self._solids:
-            solids.teach(self.belief)
+            solids.teach(self.belief, self._continuous, now)
         for meter in self._continuous:
             if evidence := meter.evidence():
+                if self._is_locked_out(meter, evidence, forecast, now):
+                    return self._go_back(None, conditions)
                 weigh(self.belief, meter, evidence, self._continuous, now)
         for sample in samples:
             self._take_sample(sample, forecast, now)
-        forecast = self._relinearize(forecast)
+        forecast = self._undo_slide(forecast, self._relinearize(forecast), now)
+        self._last_forecast = forecast
         if self._hindsight.is_due(now):
             thickness = math.log(forecast.cake.thickness) - self.forming.pending
             self._hindsight.record(now, thickness, math.log(forecast.liquid))
@@ -117,12 +156,14 @@ class Estimator:
     def mark_reference(self, point: Conditions) -> None:
         """Take it that the slurry as it is now works well at this point."""
         self.reference = point
+        self._checkpoints.forget()
         self.belief.remember_as_reference()
 
     def renew_cloth(self, replaced: bool, now: float) -> None:
         """A new cloth is as the leaf test's. A wash removes most blinding, but not surely all."""
         self._drift_until(max(now, self.updated_at or now))
         self._last_update, self.speed_contrast = None, 0.0
+        self._checkpoints.forget()
         blinding = max(0.0, self.belief.mean[unknown.CLOTH]) * (not replaced)
         self.belief.reset(unknown.CLOTH, blinding / 8, 0.3 + blinding / 4)
         # Some of what was put down to the slurry may have been the cloth.
@@ -153,6 +194,7 @@ class Estimator:
                     self.belief.loosen(meter.kind.gain, evidence.surprise)
         self.belief.learn(evidence.gradient, evidence.surprise, evidence.noise)
         self._note_correction(sample.signal, evidence)
+        self._checkpoints.forget()
         self._relinearize(forecast)
 
     def _anchor(self, moisture: float | None, temperature: float | None) -> None:
@@ -186,7 +228,9 @@ class Estimator:
         self.forming.follow(thickness, forecast.mean, elapsed, _FORMING_LAG / speed)
         for signal, meter in self.meters.items():
             meter.follow(forecast.expect(signal), forecast.mean, elapsed, 1 / speed)
-        self.trough.follow(level, values.get(Signal.FEED_FLOW), forecast.cake.slurry_flow, elapsed)
+        feed_meter = self.meters.get(Signal.FEED_FLOW)
+        feed = values[Signal.FEED_FLOW] if feed_meter and not feed_meter.sampled else None
+        self.trough.follow(level, feed, forecast.cake.slurry_flow, elapsed)
 
     def _watch(self, now: float, values: Values) -> None:
         for meter in self._continuous:
@@ -220,6 +264,42 @@ class Estimator:
             else:
                 self.speed_contrast += change**2
 
+    def _undo_slide(self, before: Forecast, after: Forecast, now: float) -> Forecast:
+        """The forecast after an update, unless a failing meter has led the last ones astray."""
+        learned = math.log(after.cake.thickness / before.cake.thickness)
+        is_metered = any(meter.is_trusted(now) for meter in self._continuous)
+        self._checkpoints.note(learned, self.belief, now, is_metered)
+        if (checkpoint := self._checkpoints.before_slide()) is None:
+            return after
+        checkpoint.belief.drift(now - checkpoint.time)
+        return self._go_back(checkpoint.belief, after.conditions)
+
+    def _is_locked_out(
+        self, meter: Meter, evidence: Evidence, forecast: Forecast, now: float
+    ) -> bool:
+        """Whether the only witness rejects the belief and sides with the leaf test.
+
+        A meter that fouls over days takes the belief with it. Once repaired, it would be
+        rejected for reading true.
+        """
+        if abs(evidence.surprise) < IMPOSSIBLE or abs(meter.outliers) < 2:
+            return False
+        peers = (peer for peer in self._continuous if peer is not meter)
+        if meter.signal is Signal.CAKE_MOISTURE or any(peer.is_trusted(now) for peer in peers):
+            return False
+        configured = Forecast(self.baseline, Belief(), forecast.conditions, forecast.angles)
+        strayed = forecast.expect(meter.signal).log - configured.expect(meter.signal).log
+        return abs(strayed + evidence.surprise) < 0.7 * IMPOSSIBLE
+
+    def _go_back(self, earlier: Belief | None, conditions: Conditions) -> Forecast:
+        """Return to an earlier belief, or else to the configuration."""
+        if earlier is None:
+            self.belief.start_again()
+        self.belief, self._last_update = earlier or self.belief, None
+        self._checkpoints.forget()
+        self.rest()
+        return self.forecast(conditions)
+
     def _relinearize(self, before: Forecast) -> Forecast:
         """The forecast after learning, with the belief brought into line with it."""
         after = Forecast(self.baseline, self.belief, before.conditions, before.angles)
@@ -236,7 +316,7 @@ class Estimator:
         is_late = now - sample.time > _LATE_SECONDS
         for solids in self._solids:
             if solids.signal is signal and now - sample.time < HOUR:
-                solids.teach_sample(self.belief, value)
+                solids.teach_sample(self.belief, value, now)
         if (meter := self.meters.get(signal)) is None or (is_late and signal not in BY_HAND):
             return
         with suppress(InputError):  # taken when the filter was not seen running

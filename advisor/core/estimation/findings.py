@@ -1,6 +1,7 @@
 """The estimator's belief, as the figures and sentences that people are shown."""
 
 import math
+from functools import cache
 
 from advisor.config.filter import FilterConfig
 from advisor.config.signals import Signal
@@ -11,10 +12,13 @@ from advisor.core.result import Cause, Confidence, Diagnosis, Estimate
 from advisor.text import listed
 
 Z_90 = 1.645  # half-width of a 90 % interval, in standard deviations
+_WIDEST = 2.0
 _MODEL_ERROR = 0.01  # of thickness: what the unknowns do not cover
 _HIGH_BELOW, _MEDIUM_BELOW = 0.045, 0.13  # spread of log thickness
 _NOTABLE_CAKE, _NOTABLE_BLINDING, _NOTABLE_THICKNESS = math.log(1.15), 0.04, 0.07
 _ENOUGH_CONTRAST = 0.04  # one speed change of about a fifth, or several smaller, within a day
+_USUAL_SOLIDS_CHANGE = 0.05
+_NOTABLE_DISCORD = 0.08
 _GAINS = slice(unknown.FILTRATE_GAIN, unknown.GAUGE_GAIN + 1)
 _WITNESSES = {
     Signal.FILTRATE_FLOW: "the filtrate meter",
@@ -26,13 +30,20 @@ _WITNESSES = {
 
 def unmodelled_spread(forecast: Forecast) -> float:
     """Spread of log thickness beyond the belief's: the model's own, and meters at odds."""
-    discord = max(map(abs, forecast.mean[_GAINS]))
-    return math.hypot(_MODEL_ERROR, discord / 2)
+    return math.hypot(_MODEL_ERROR, _discord(forecast) / 2)
+
+
+def _discord(forecast: Forecast) -> float:
+    """How far the meters disagree. Where the feed's solids are not measured, they take it up."""
+    gains = max(map(abs, forecast.mean[_GAINS]))
+    if forecast.baseline.measures_solids:
+        return gains
+    return max(gains, abs(forecast.mean[unknown.SOLIDS]) - _USUAL_SOLIDS_CHANGE)
 
 
 def thickness_spread(forecast: Forecast) -> float:
     """Standard deviation of the logarithm of the mean thickness."""
-    return math.sqrt(forecast.thickness_variance + unmodelled_spread(forecast) ** 2)
+    return min(_WIDEST, math.sqrt(forecast.thickness_variance + unmodelled_spread(forecast) ** 2))
 
 
 def is_measured(forecast: Forecast) -> bool:
@@ -117,11 +128,8 @@ def diagnose(estimator: Estimator, forecast: Forecast, spread: float, now: float
 
     blinding = cloth_blinding(forecast)
     cause = _cause(forecast, blinding, estimator.speed_contrast) if tested else None
-    note = f"Learned from {listed([_WITNESSES[signal] for signal in witnesses])}."
-    if cause is Cause.UNRESOLVED:
-        note += " Cloth and slurry look alike at one speed; a change of speed tells them apart."
-    if confidence is not Confidence.HIGH:
-        note += f" {_what_would_narrow(config, witnesses)} would narrow it."
+    at_odds = len(witnesses) > 1 and _discord(forecast) > _NOTABLE_DISCORD
+    note = _note(tuple(witnesses), cause, confidence, at_odds, forecast.baseline.measures_solids)
     return Diagnosis(
         cake_resistance=slurry.cake_resistance,
         cloth_resistance=slurry.cloth_resistance,
@@ -133,8 +141,21 @@ def diagnose(estimator: Estimator, forecast: Forecast, spread: float, now: float
     )
 
 
-def _what_would_narrow(config: FilterConfig, witnesses: list[Signal]) -> str:
-    has_solids = Signal.FEED_SOLIDS in config.tags or Signal.FEED_DENSITY in config.tags
-    if Signal.CAKE_THICKNESS in witnesses or has_solids:
-        return "A fresh ruler reading"
-    return "A ruler reading or a feed density meter"
+@cache
+def _note(
+    witnesses: tuple[Signal, ...],
+    cause: Cause | None,
+    confidence: Confidence,
+    at_odds: bool,
+    measures_solids: bool,
+) -> str:
+    note = f"Learned from {listed([_WITNESSES[signal] for signal in witnesses])}."
+    if cause is Cause.UNRESOLVED:
+        note += " Cloth and slurry look alike at one speed; a change of speed tells them apart."
+    if at_odds:
+        note += " They do not agree; check their calibration."
+    if confidence is Confidence.HIGH:
+        return note
+    if Signal.CAKE_THICKNESS in witnesses or measures_solids:
+        return f"{note} A fresh ruler reading would narrow it."
+    return f"{note} A ruler reading or a feed density meter would narrow it."

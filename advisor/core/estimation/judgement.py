@@ -11,7 +11,7 @@ from advisor.core.result import Quality
 
 OUTLIER = 3.5  # standard deviations
 _TREND_WEIGHT, _TREND_LIMIT = 0.15, 0.9
-_IMPOSSIBLE = math.log(2.5)  # a sudden change in cake that no slurry explains
+IMPOSSIBLE = math.log(2.5)  # a sudden change in cake that no slurry explains
 
 
 def weigh(
@@ -30,12 +30,13 @@ def weigh(
         if abs(meter.outliers) < 2 and not meter.sampled:
             return
         allow_jump(belief, meter.signal, surprise)
+        meter.last_jump = now, surprise
     elif not meter.sampled:
         # Surprises that keep to one side are a change too, though each is small.
         meter.trend += _TREND_WEIGHT * (surprise / spread - meter.trend)
         if abs(meter.trend) > _TREND_LIMIT:
             allow_jump(belief, meter.signal, meter.trend * spread)
-            meter.trend = 0.0
+            meter.last_jump, meter.trend = (now, meter.trend), 0.0
     meter.outliers, meter.suspicion, meter.used_at = 0, None, now
     belief.learn(gradient, surprise, noise)
 
@@ -44,14 +45,13 @@ def _contradiction(meter: Meter, surprise: float, peers: Iterable[Meter], now: f
     """Why an outlying reading is the meter's fault."""
     is_moisture = meter.signal is Signal.CAKE_MOISTURE
     # The moisture model is too rough to overrule an analyser that keeps to its story.
-    if abs(surprise) > _IMPOSSIBLE and (meter.sampled or not is_moisture):
+    if abs(surprise) > IMPOSSIBLE and (meter.sampled or not is_moisture):
         side = "above" if surprise > 0 else "below"
         return f"it is too far {side} what the filter should be making; check both"
     if is_moisture or meter.sampled:
         return None
     for peer in peers:
-        trusted = peer is not meter and peer.suspicion is None and peer.shows_cake(now)
-        if trusted and peer.outliers * surprise <= 0:
+        if peer is not meter and peer.is_trusted(now) and peer.outliers * surprise <= 0:
             fault = f"it disagrees with the {peer.signal.label} meter"
             is_short = meter.signal is Signal.CAKE_FLOW and surprise < 0
             return f"{fault}, or cake is sticking to the cloth" if is_short else fault
@@ -62,8 +62,9 @@ def allow_jump(belief: Belief, signal: Signal, surprise: float) -> None:
     """Widen whichever unknowns could explain a change too quick to be drift."""
     size = abs(surprise)
     if signal is Signal.CAKE_MOISTURE:
-        belief.loosen(unknown.WETNESS, 0.7 * size)
-        belief.loosen(unknown.CAKE, min(1.0, 4 * size))
+        # A wetter cake may slow the filter down, but a drier one alone must not speed it up.
+        belief.loosen(unknown.WETNESS, 0.7 * size, for_good=surprise < 0)
+        belief.loosen(unknown.CAKE, min(1.0 if surprise > 0 else 0.25, 4 * size))
     else:
         belief.loosen(unknown.CAKE, min(1.5, 2.5 * size))
         # A cloth blinds slowly, but an unannounced wash clears it at once.

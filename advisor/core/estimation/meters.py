@@ -26,7 +26,7 @@ class Kind(NamedTuple):
     gain: int | None = None  # the unknown that holds its calibration error
 
 
-FEED_SMOOTHING_SECONDS = 120.0
+FEED_SMOOTHING_SECONDS = 180.0
 KINDS = {
     Signal.FILTRATE_FLOW: Kind(0.25, 15.0, 0.015, 0.04, unknown.FILTRATE_GAIN),
     Signal.CAKE_FLOW: Kind(0.5, 40.0, 0.015, 0.05, unknown.WEIGHER_GAIN),
@@ -122,6 +122,7 @@ class Meter:
         self.used_at = -math.inf
         self.is_startled = False  # a reading far from its forecast is waiting to be weighed
         self.outliers = 0  # in a row, signed by their side
+        self.last_jump = -math.inf, 0.0  # when it last showed a change, and to which side
         self.trend = 0.0  # of recent surprises, in standard deviations
         self._own_lag = self.kind.seconds if lag is None else lag
         self._expected = Expectation(0.0, {})
@@ -182,6 +183,10 @@ class Meter:
         """Whether this tells how much cake forms, and has lately been believed."""
         memory = SAMPLE_MEMORY_SECONDS if self.sampled else 2 * _REPEAT_SECONDS
         return self.signal is not Signal.CAKE_MOISTURE and now - self.used_at <= memory
+
+    def is_trusted(self, now: float) -> bool:
+        """Whether it shows the cake and is under no suspicion."""
+        return self.suspicion is None and self.shows_cake(now)
 
     def rest(self) -> None:
         """Forget what belongs to the run that has just ended."""

@@ -1,15 +1,18 @@
 """The feed's solids, which a density meter or a laboratory measures directly."""
 
 import math
+from collections.abc import Iterable
 
 from advisor.config.signals import Signal
-from advisor.core.estimation.belief import SOLIDS, Belief
+from advisor.core.estimation.belief import HOUR, SOLIDS, Belief
 from advisor.core.estimation.judgement import OUTLIER
-from advisor.core.estimation.meters import Window
+from advisor.core.estimation.meters import Meter, Window
+from advisor.core.result import Quality
 from models.slurry import Slurry, solids_from_density
 
 SOLIDS_SIGNALS = (Signal.FEED_SOLIDS, Signal.FEED_DENSITY)
 _LEAST_NOISE, _SAMPLE_NOISE = 0.005, 0.015
+_UNBELIEVABLE_RISE = math.log(1.8)  # in solids per filtrate, and so in the advised speed
 
 
 class SolidsMeter:
@@ -18,6 +21,7 @@ class SolidsMeter:
     def __init__(self, signal: Signal, sampled: bool, slurry: Slurry) -> None:
         self.signal, self.sampled, self._slurry = signal, sampled, slurry
         self.window = Window(_LEAST_NOISE)
+        self.suspicion: tuple[Quality, str] | None = None
         self._was_outlier = False
 
     def watch(self, value: float, now: float) -> None:
@@ -25,29 +29,48 @@ class SolidsMeter:
         if self.window.is_news(value, now):
             self.window.add(math.log(self._fraction(value)))
 
-    def teach(self, belief: Belief) -> None:
+    def teach(self, belief: Belief, peers: Iterable[Meter], now: float) -> None:
         """Pass on what has been watched since the last time."""
         if (log := self.window.close()) is not None:
-            self._teach(belief, math.exp(log), self.window.noise)
+            self._teach(belief, math.exp(log), self.window.noise, peers, now)
 
-    def teach_sample(self, belief: Belief, value: float) -> None:
+    def teach_sample(self, belief: Belief, value: float, now: float) -> None:
         """Pass on one occasional reading."""
-        self._teach(belief, self._fraction(value), _SAMPLE_NOISE**2)
+        self._teach(belief, self._fraction(value), _SAMPLE_NOISE**2, (), now)
 
     def _fraction(self, value: float) -> float:
         if self.signal is Signal.FEED_SOLIDS:
             return value
         return solids_from_density(value, self._slurry.solid_density, self._slurry.liquid_density)
 
-    def _teach(self, belief: Belief, fraction: float, noise: float) -> None:
+    def _teach(
+        self, belief: Belief, fraction: float, noise: float, peers: Iterable[Meter], now: float
+    ) -> None:
         # The unknown is the log of solids per filtrate, which goes as x / (1 - w - x).
         configured, cake = self._slurry.solids, 1 - self._slurry.formed_moisture
         measured = math.log(fraction / configured * (cake - configured) / (cake - fraction))
         surprise, noise = measured - belief.mean[SOLIDS], noise * (cake / (cake - fraction)) ** 2
         if surprise**2 > OUTLIER**2 * (belief.spread(SOLIDS) ** 2 + noise):
-            if not (self._was_outlier or self.sampled):
-                self._was_outlier = True
+            is_confirmed, self._was_outlier = self._was_outlier, True
+            if not (is_confirmed or self.sampled):
+                return
+            fault = _contradiction(surprise, peers, now)
+            if fault and not (is_confirmed and self.sampled):
+                self.suspicion = Quality.INCONSISTENT, fault
                 return
             belief.loosen(SOLIDS, surprise)
-        self._was_outlier = False
+        self._was_outlier, self.suspicion = False, None
         belief.learn({SOLIDS: 1.0}, surprise, noise)
+
+
+def _contradiction(surprise: float, peers: Iterable[Meter], now: float) -> str | None:
+    """Why a jump in solids is not believed. A real one shows in the cake or the filtrate."""
+    witnesses = [peer for peer in peers if peer.is_trusted(now)]
+    for peer in witnesses:
+        when, side = peer.last_jump
+        rises_with_solids = peer.signal in (Signal.CAKE_FLOW, Signal.CAKE_THICKNESS)
+        if now - when < HOUR / 2 and (side * surprise > 0) == rises_with_solids:
+            return None
+    if witnesses:
+        return f"it jumped, and the {witnesses[0].signal.label} meter shows no such change"
+    return "it is far above what the feed has been" if surprise > _UNBELIEVABLE_RISE else None

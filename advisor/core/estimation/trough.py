@@ -19,25 +19,45 @@ def surface_area(config: FilterConfig) -> float:
     return 2 * _DRUM_CLEARANCE * config.radius * (config.length or 0.0)
 
 
+class _Smoothed:
+    """Two lags in a row, so that the rate of change is smooth too."""
+
+    def __init__(self) -> None:
+        self._stages: tuple[float, float] | None = None
+
+    def follow(self, value: float, weight: float) -> float:
+        first, second = self._stages or (value, value)
+        first += weight * (value - first)
+        self._stages = first, second + weight * (first - second)
+        return self._stages[1]
+
+
 class Trough:
-    """Level, feed and draw, all through one lag, so that their balance still holds."""
+    """Level, feed and draw, all smoothed alike, so that their balance still holds."""
 
     def __init__(self, config: FilterConfig) -> None:
         self.area = surface_area(config)
+        self.rest()
+
+    def rest(self) -> None:
+        """Start afresh, as after a stop."""
         self.level: float | None = None
         self.feed: float | None = None  # measured
         self.draw: float | None = None  # by the model
         self.storage = 0.0  # rate at which the trough fills, m3/s
+        self._level, self._feed, self._draw = _Smoothed(), _Smoothed(), _Smoothed()
 
     def follow(self, level: float, feed: float | None, draw: float, elapsed: float) -> None:
         """Take one step's values."""
-        weight = -math.expm1(-elapsed / FEED_SMOOTHING_SECONDS)
-        earlier = self.level
-        self.level = _toward(earlier, level, weight)
+        weight = -math.expm1(-2 * elapsed / FEED_SMOOTHING_SECONDS)
+        earlier, self.level = self.level, self._level.follow(level, weight)
         if earlier is not None and elapsed > 0:
             self.storage = self.area * (self.level - earlier) / elapsed
-        self.draw = _toward(self.draw, draw, weight)
-        self.feed = None if feed is None else _toward(self.feed, feed, weight)
+        self.draw = self._draw.follow(draw, weight)
+        if feed is None:
+            self.feed, self._feed = None, _Smoothed()
+        else:
+            self.feed = self._feed.follow(feed, weight)
 
     def measured_draw(self) -> float | None:
         """What the filter takes, by the feed meter and the level [m3/s].
@@ -47,12 +67,3 @@ class Trough:
         if self.feed is None or self.draw is None or abs(self.storage) > 0.15 * self.draw:
             return None
         return self.feed - self.storage
-
-    def rest(self) -> None:
-        """Start afresh after a stop."""
-        self.level = self.feed = self.draw = None
-        self.storage = 0.0
-
-
-def _toward(smoothed: float | None, value: float, weight: float) -> float:
-    return value if smoothed is None else smoothed + weight * (value - smoothed)
