@@ -1,6 +1,7 @@
 """Text as people save it and read it."""
 
 import codecs
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,6 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A spreadsheet set to split at semicolons or tabs starts a new cell there, quoted or not.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff1d\uff0b\uff0d\uff20])")
+_NUMBER_OR_DATE = re.compile(r"[\d\s.,:/%$()eE+-]*\d[\s.,%)]*|true|false", re.IGNORECASE)
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -43,3 +47,8 @@ def read_small_file(path: Path, max_bytes: int) -> bytes:
 def listed(names: Sequence[str]) -> str:
     """Names as a sentence lists them: "a, b and c"."""
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def as_text(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula, a number or a date."""
+    return f"'{text}" if _NUMBER_OR_DATE.fullmatch(text) else _FORMULA.sub(r"\1'", text)

@@ -5,8 +5,8 @@ from operator import attrgetter
 
 from advisor.core.outputs import OUTPUTS
 from advisor.core.result import Result
-from advisor.outputs.journal.export import as_text
 from advisor.sources.history.stamps import iso_time
+from advisor.text import as_text
 
 HEADER = ",".join(("time", *(output.key for output in OUTPUTS))) + "\n"
 
@@ -28,7 +28,7 @@ def csv_line(result: Result) -> str:
 def _word(value: str | bool) -> str:
     if not isinstance(value, str):
         return "true" if value else "false"
-    text = as_text(str(value)) or ""
+    text = as_text(str(value))
     if any(sign in text for sign in ',;"\t\r\n'):
         return '"' + text.replace('"', '""') + '"'
     return text

@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import re
 import sqlite3
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from datetime import UTC, datetime
@@ -14,22 +13,12 @@ from advisor.outputs.journal import queries
 from advisor.outputs.journal.reader import Reader
 from advisor.outputs.journal.records import Event
 from advisor.outputs.journal.schema import SERIES, SUMS, TIERS
+from advisor.text import as_text
 
 PAGE_ROWS = 2000
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"  # without it Excel misreads anything but ASCII
 
-# A spreadsheet set to split at semicolons or tabs starts a new cell there, quoted or not.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[-=+@\uff1d\uff0b\uff0d\uff20])")
-_NUMBER_OR_DATE = re.compile(r"[\d\s.,:/%$()eE+-]*\d[\s.,%)]*|true|false", re.IGNORECASE)
-
 Key = tuple[float, Any]  # a row's time, and what orders the rows of one time
-
-
-def as_text(text: str | None) -> str | None:
-    """Text that a spreadsheet will not take for a formula, a number or a date."""
-    if text is None:
-        return None
-    return f"'{text}" if _NUMBER_OR_DATE.fullmatch(text) else _FORMULA.sub(r"\1'", text)
 
 
 def results(
@@ -63,7 +52,7 @@ def events(reader: Reader, name: str | None, start: float, end: float) -> AsyncI
     def cells(row: Sequence[Any]) -> list[object]:
         time, *texts, details = row[2:]
         readable = details and json.dumps(json.loads(details), ensure_ascii=False)
-        return [_iso(time), *map(as_text, (*texts, readable))]
+        return [_iso(time), *(text and as_text(text) for text in (*texts, readable))]
 
     return _stream(reader, Event._fields, select, {"name": name, "end": end}, (start, 0), cells)
 
