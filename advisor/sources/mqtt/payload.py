@@ -8,12 +8,12 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from advisor.config.tags import Tag
+from advisor.sources.numerals import is_numeral
 from advisor.transport.mqtt.events import Reason
 
 MAX_NESTING = 32
 MISSING = object()
 TIMESTAMP_NAMES = ("timestamp", "ts")
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _FLAGS = {"true": True, "on": True, "false": False, "off": False}
 # Seconds, ms, us and ns since 1970 cannot be mistaken for each other between 1973 and 5138.
 _EPOCH_RANGE = (1e8, 1e11)
@@ -118,7 +118,7 @@ def to_number(raw: object, is_flag: bool = False) -> float:
     """A value as a number. True and false count only for a tag that `is_flag`."""
     if isinstance(raw, str):
         text = raw.strip()
-        if len(text) <= 64 and _NUMBER.fullmatch(text):
+        if is_numeral(text):
             return float(text)
         if re.fullmatch(r"[-+]?[0-9.]{1,32},[0-9.,]{1,32}", text):
             raise PayloadError("its value has a comma; it must have a decimal point and no other")
@@ -137,7 +137,7 @@ def to_stamp(item: object) -> float | None:
     if isinstance(item, str):
         if len(item) > 64:
             return None
-        if _NUMBER.fullmatch(item):
+        if is_numeral(item):
             return to_stamp(float(item))
         try:
             moment = datetime.fromisoformat(item)

@@ -1,7 +1,6 @@
 """From the values of a server's nodes to the readings of the tags that are bound to them."""
 
 import math
-import re
 from collections.abc import Iterable
 from datetime import datetime
 
@@ -13,10 +12,8 @@ from advisor.config.signals import REQUIRED, Signal
 from advisor.core.readings import Reading
 from advisor.core.source_health import SourceHealth
 from advisor.sources.base import Binding, Deliver
+from advisor.sources.numerals import LONGEST_NUMERAL, is_numeral
 
-# No commas: "1,250" is one and a quarter in some plants, and over a thousand in others.
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
-_MAX_TEXT = 64
 # A sample that changed during a gap no longer than this is dated well enough by the gap's end.
 _SAMPLE_GAP_SECONDS = 300.0
 
@@ -50,9 +47,9 @@ def _element(value: object, index: int | None) -> object:
 
 
 def _number(value: object, signal: Signal) -> float:
-    if isinstance(value, str) and len(value) <= _MAX_TEXT:
+    if isinstance(value, str) and len(value) <= LONGEST_NUMERAL:
         word = value.strip(" \t\r\n\0").lower()
-        if _NUMBER.fullmatch(word):
+        if is_numeral(word):
             return float(word)
         if word not in ("true", "false"):
             raise ValueError(f"it holds the text {value!r}, not a number")
