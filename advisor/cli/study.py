@@ -40,9 +40,8 @@ def show_example(command: str, example: str | None) -> None:
 
 def present(findings: "Findings", as_json: bool, report: Path | None, inputs: list[Path]) -> None:
     """Write the report if one is wanted, then print the result."""
-    from advisor.reports.page import write_report
+    from advisor.reports.page import check_report_target, write_report
     from advisor.reports.terminal import print_report
-    from advisor.studies.findings import check_report_target
 
     if report is not None:
         check_report_target(report, inputs)

@@ -9,7 +9,10 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 
 from advisor import __version__
-from advisor.reports.files import written_whole
+from advisor.errors import InputError
+from advisor.reports.files import check_target, written_whole
+
+_FOOTER = b"<footer>filter-advisor "  # as page.html ends
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,18 @@ class Chart:
 
 
 Block = Paragraph | Table | Chart
+
+
+def check_report_target(path: Path, others: Sequence[Path]) -> None:
+    """Refuse a path that holds anything but an earlier report."""
+    check_target("--report", path, others)
+    if path.is_file() and (size := path.stat().st_size):
+        with path.open("rb") as file:
+            file.seek(max(0, size - 200))
+            if _FOOTER not in file.read():
+                raise InputError(
+                    f"--report: {path} exists and is not a report; choose another name"
+                )
 
 
 def write_report(path: Path, title: str, blocks: Sequence[Block]) -> None:
