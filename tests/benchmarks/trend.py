@@ -20,7 +20,7 @@ from tests import needs
 from tests.benchmarks import fleet
 from tests.benchmarks.measure import MB, scratch, show, wait_until
 from tests.benchmarks.rig import running_advisor, running_plant
-from tests.outputs.journal.rig import HandClock
+from tests.clocks import HandClock
 
 COUNTS = (20, 200)
 VISITS = 5

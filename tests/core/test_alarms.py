@@ -21,20 +21,9 @@ from advisor.core.result import (
 )
 from advisor.core.source_health import SourceHealth
 from advisor.errors import InputError
+from tests.blowback_cases import BLOWBACK
 from tests.plants import BASIC_TAGS, DISC, DRUM, filter_config
 
-BLOWBACK = {
-    "reservoir_pressure": "1.5 bar",
-    "max_pressure": "4 bar",
-    "reservoir_volume": "200 L",
-    "pipe_diameter": "65 mm",
-    "pipe_length": "2.5 m",
-    "cell_volume": "12 L",
-    "port": "circle",
-    "port_angle": "10 deg",
-    "cloth_modulus": "5e5 N/m",
-    "adhesion": "10 kPa",
-}
 USUAL = {"speed": 0.5 / 60, "trough_level": 1.2, "vacuum": 65e3, "cake_moisture": 0.24}
 FAILED = TagState(Quality.BAD, fault="its source says so")
 

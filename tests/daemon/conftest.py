@@ -10,8 +10,9 @@ from advisor.core.readings import Reading
 from advisor.core.source_health import SourceHealth
 from advisor.daemon import Daemon, daemon, feed, outlet
 from advisor.errors import InputError
-from tests.daemon.plant import disc, plant_table, until
+from tests.daemon.plant import disc, plant_table
 from tests.plants import changed
+from tests.waiting import until
 
 NOWHERE = {"kind": "opcua", "url": "opc.tcp://127.0.0.1:1"}  # never dialled
 

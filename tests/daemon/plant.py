@@ -1,13 +1,9 @@
 """The plant that these tests run, and its n1 speed by hand."""
 
-import asyncio
-import inspect
 import math
-import time
 
 from tests.plants import DISC, changed
 
-PATIENCE = 60  # only a failing test waits this long
 NODES = {"speed": "Speed", "trough_level": "Level", "vacuum": "Vacuum"}
 
 
@@ -46,17 +42,6 @@ def n1_by_hand(level, vacuum=65e3):
     filtrate = 9e-3 / cake
     form_time = 1e-3 * (resistance * solids * filtrate**2 / 2 + 2e10 * filtrate) / vacuum
     return 60 * least_form_angle(level) / (360 * form_time)
-
-
-async def until(condition, what=None):
-    """Wait for a plain or an async function to give something true, and return that."""
-    deadline = time.monotonic() + PATIENCE
-    while True:
-        outcome = condition()
-        if outcome := await outcome if inspect.isawaitable(outcome) else outcome:
-            return outcome
-        assert time.monotonic() < deadline, what() if what else "it never happened"
-        await asyncio.sleep(0.02)
 
 
 def plc_tags(*names, level=1.2):

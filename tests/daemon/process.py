@@ -12,7 +12,7 @@ import aiohttp
 from paho.mqtt.client import CallbackAPIVersion, Client
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.daemon.plant import PATIENCE, until
+from tests.waiting import PATIENCE, until
 
 
 class Advisor:

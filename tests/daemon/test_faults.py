@@ -13,11 +13,12 @@ from contextlib import AsyncExitStack, asynccontextmanager
 import psutil
 import pytest
 
-from tests.daemon.plant import disc, mqtt_disc, n1_by_hand, plant_table, plc_tags, until
+from tests.daemon.plant import disc, mqtt_disc, n1_by_hand, plant_table, plc_tags
 from tests.daemon.process import Advisor, Gateway
 from tests.peers.mosquitto import Mosquitto
 from tests.peers.opcua import Plc
 from tests.plants import write_toml
+from tests.waiting import until
 
 BEFORE, AFTER, WRONG = 1.2, 1.25, 1.3
 WITHDRAWAL_SECONDS = 10

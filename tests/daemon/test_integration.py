@@ -5,11 +5,12 @@ import subprocess
 
 import pytest
 
-from tests.daemon.plant import least_form_angle, n1_by_hand, until
+from tests.daemon.plant import least_form_angle, n1_by_hand
 from tests.daemon.process import Advisor, Gateway
 from tests.needs import program
 from tests.peers.mosquitto import Mosquitto
 from tests.peers.opcua import Plc, Scada
+from tests.waiting import until
 
 CONFIGURATION = """
 [advisor]

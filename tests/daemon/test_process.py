@@ -12,9 +12,10 @@ import pytest
 
 from advisor.daemon import systemd
 from advisor.outputs.journal.journal import FILE_NAME
-from tests.daemon.plant import disc, plant_table, until
+from tests.daemon.plant import disc, plant_table
 from tests.daemon.process import Advisor
 from tests.plants import write_toml
+from tests.waiting import until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 

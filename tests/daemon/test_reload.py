@@ -10,8 +10,9 @@ from advisor.core.readings import Reading
 from advisor.daemon import config_file, feed
 from advisor.daemon.tasks import cancel
 from advisor.errors import InputError
-from tests.daemon.plant import disc, until
+from tests.daemon.plant import disc
 from tests.plants import write_toml
+from tests.waiting import until
 
 THICKER = {"F1": {"limits": {"min_thickness": "12 mm"}}}
 

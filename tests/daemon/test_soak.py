@@ -14,10 +14,11 @@ import pytest
 from advisor.config.plant import PlantConfig
 from advisor.config.section import validate
 from advisor.daemon import Daemon
-from tests.daemon.plant import disc, mqtt_disc, plant_table, plc_tags, until
+from tests.daemon.plant import disc, mqtt_disc, plant_table, plc_tags
 from tests.daemon.process import Gateway
 from tests.peers.mosquitto import Mosquitto
 from tests.peers.opcua import Plc
+from tests.waiting import until
 
 WARM_UP, RECONNECTS = 10, 200
 

@@ -10,7 +10,8 @@ from advisor.clock import Clock, uptime
 from advisor.config.signals import Signal
 from advisor.daemon import daemon, outlet
 from advisor.outputs.journal import Journal
-from tests.daemon.plant import n1_by_hand, until
+from tests.daemon.plant import n1_by_hand
+from tests.waiting import until
 
 
 async def test_it_is_alive_at_once_and_ready_when_its_sources_are(rig):

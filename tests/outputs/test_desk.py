@@ -3,7 +3,8 @@ import pytest
 from advisor.config.signals import Signal
 from advisor.errors import InputError
 from advisor.outputs.desk import Outcome
-from tests.outputs.journal.rig import START, running
+from tests.clocks import START
+from tests.outputs.journal.rig import running
 
 RULER = Signal.CAKE_THICKNESS
 

@@ -11,9 +11,10 @@ from advisor.core.readings import Reading
 from advisor.core.station import Station
 from advisor.outputs.board import Board
 from advisor.outputs.mqtt import MqttPublisher
+from tests.clocks import HandClock
 from tests.peers.mosquitto import Mosquitto
 from tests.plants import DISC
-from tests.sources.mqtt.rig import ManualClock, until
+from tests.waiting import until
 
 RUNNING = {Signal.SPEED: 0.5 / 60, Signal.TROUGH_LEVEL: 1.2, Signal.VACUUM: 65e3}
 
@@ -24,7 +25,7 @@ def plant(broker, **publish):
 
 
 def board_of(plant):
-    return Board(plant, ManualClock(), {"F1": Station("F1", plant.filters["F1"])})
+    return Board(plant, HandClock(), {"F1": Station("F1", plant.filters["F1"])})
 
 
 def step(board, publisher, values=RUNNING):

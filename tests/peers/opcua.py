@@ -4,11 +4,9 @@ Either takes seconds to start, so share one where tests allow. Neither is tied t
 """
 
 import asyncio
-import inspect
 import json
 import subprocess
 import tempfile
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -248,14 +246,3 @@ def started(peer):
         yield peer
     finally:
         peer.close()
-
-
-async def eventually(condition, story=lambda: "", seconds=60):
-    """The first true result of a function, which may be a coroutine function."""
-    deadline = time.monotonic() + seconds
-    while True:
-        result = condition()
-        if result := await result if inspect.isawaitable(result) else result:
-            return result
-        assert time.monotonic() < deadline, f"it never happened: {story()}"
-        await asyncio.sleep(0.01)

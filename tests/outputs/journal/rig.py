@@ -3,7 +3,6 @@
 import asyncio
 from contextlib import asynccontextmanager
 
-from advisor.clock import Clock
 from advisor.config.plant import PlantConfig
 from advisor.config.section import validate
 from advisor.config.signals import Signal
@@ -13,22 +12,10 @@ from advisor.core.station import Station
 from advisor.outputs.board import Board
 from advisor.outputs.desk import Desk
 from advisor.outputs.journal import EventKind, Journal
+from tests.clocks import START, HandClock
 from tests.plants import DISC
 
-START = 1_800_000_000  # a whole hour
 ALWAYS = (0, 4e9)
-
-
-class HandClock(Clock):
-    def __init__(self, start):
-        super().__init__()
-        self.steady, self.offset = start, 0
-
-    def now(self):
-        return self.steady
-
-    def wall(self):
-        return self.steady + self.offset
 
 
 class Rig:
@@ -82,9 +69,3 @@ async def running(folder, **options):
             rig.board.stations[name] = Station(name, config)
             rig.journal.restore(rig.board.stations[name])
         yield rig
-
-
-async def until(condition):
-    async with asyncio.timeout(60):
-        while not condition():  # noqa: ASYNC110 (there is no event to wait on)
-            await asyncio.sleep(0.01)

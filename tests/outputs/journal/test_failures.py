@@ -11,7 +11,9 @@ import pytest
 from advisor.errors import InputError
 from advisor.outputs.desk import Outcome
 from advisor.outputs.journal import EventKind, JournalError, database, writer
-from tests.outputs.journal.rig import ALWAYS, START, running, until
+from tests.clocks import START
+from tests.outputs.journal.rig import ALWAYS, running
+from tests.waiting import until
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,8 @@ import pytest
 
 from advisor.core.result import Limit
 from advisor.outputs.journal import EventKind, schema
-from tests.outputs.journal.rig import START, running
+from tests.clocks import START
+from tests.outputs.journal.rig import running
 
 
 def script(version):

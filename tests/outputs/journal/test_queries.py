@@ -5,7 +5,8 @@ import pytest
 
 from advisor.errors import InputError
 from advisor.outputs.journal import EventKind, export
-from tests.outputs.journal.rig import ALWAYS, START, running
+from tests.clocks import START
+from tests.outputs.journal.rig import ALWAYS, running
 from tests.plants import DISC
 
 HOUR, DAY = 3600, 86_400

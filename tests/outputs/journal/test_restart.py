@@ -11,7 +11,8 @@ import pytest
 from advisor.config.signals import Signal
 from advisor.outputs.desk import Outcome
 from advisor.outputs.journal import EventKind
-from tests.outputs.journal.rig import START, running
+from tests.clocks import START
+from tests.outputs.journal.rig import running
 from tests.plants import DISC, changed
 
 HOLDING = {"F1": changed(DISC, objective="hold_thickness")}

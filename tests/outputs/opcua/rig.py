@@ -6,8 +6,8 @@ from advisor.config.section import validate
 from advisor.core.result import Advice, Estimate, Health, Limit, Result, State
 from advisor.core.station import Station
 from advisor.outputs.board import Board
-from tests.peers.opcua import eventually
 from tests.plants import DISC, changed
+from tests.waiting import until
 
 FILTER = changed(DISC, tags={"speed": {"source": "plc", "node": "ns=2;i=1"}})
 
@@ -55,5 +55,5 @@ async def heard(scada, key, last):
         ]
         return story[-1:] == [last]
 
-    await eventually(ended, lambda: story)
+    await until(ended, lambda: story)
     return story

@@ -16,8 +16,9 @@ from advisor.core.result import Advice
 from advisor.core.source_health import SourceHealth
 from advisor.outputs.opcua import OpcuaServer, guards, view
 from tests.outputs.opcua.rig import FILTER, advise, configure, heard, new_board, plant
-from tests.peers.opcua import PeerError, eventually
+from tests.peers.opcua import PeerError
 from tests.plants import DRUM, changed
+from tests.waiting import until
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -192,7 +193,7 @@ async def events_heard(scada, notifier, count):
     async def enough():
         return events if len(events := await scada.heard(notifier)) >= count else None
 
-    return await eventually(enough)
+    return await until(enough)
 
 
 async def test_a_lost_source_is_one_event_and_a_flag_on_its_filters(scada, server, board, tmp_path):
@@ -266,7 +267,7 @@ async def test_a_client_that_stops_reading_is_dropped(scada, server, board, monk
     async with Client(server.url, timeout=60, watchdog_intervall=60) as deaf:
         deaf.uaclient.protocol.transport.pause_reading()
         reading = asyncio.create_task(deaf.read_values([deaf.get_node("ns=2;s=F1.Reason")] * 30))
-        await eventually(lambda: board.refused["opcua", "too_large"])
+        await until(lambda: board.refused["opcua", "too_large"])
         deaf.uaclient.protocol.transport.resume_reading()
         with pytest.raises(ConnectionError):
             await reading

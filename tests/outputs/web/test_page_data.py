@@ -9,7 +9,7 @@ from aiohttp import ClientPayloadError
 
 from advisor.outputs.journal import JournalError
 from advisor.outputs.web.drawing import drawing
-from tests.outputs.journal.rig import START
+from tests.clocks import START
 from tests.outputs.web.rig import Controls, get, post, serving, stall, wash_cloth
 from tests.plants import DISC, DRUM, filter_config
 

@@ -4,41 +4,23 @@ import asyncio
 import itertools
 from collections import defaultdict
 
-from advisor.clock import Clock
 from advisor.config.mqtt_source import MqttSourceConfig
 from advisor.config.section import validate
 from advisor.config.signals import Signal
 from advisor.config.tags import Tag
 from advisor.sources.base import Binding
 from advisor.sources.live import open_source
+from tests.clocks import HandClock
+from tests.waiting import until
 
-START = 1_800_000_000.0
 _MARKER = "rig/marker"
-
-
-class ManualClock(Clock):
-    def __init__(self):
-        super().__init__()
-        self.steady, self.wall_step = START, 0.0
-
-    def now(self):
-        return self.steady
-
-    def wall(self):
-        return self.steady + self.wall_step
-
-
-async def until(condition, seconds=30):
-    async with asyncio.timeout(seconds):
-        while not condition():  # noqa: ASYNC110
-            await asyncio.sleep(0.002)
 
 
 class Rig:
     """Each keyword is a tag. Unless it says otherwise, it is a level in metres on its own name."""
 
     def __init__(self, broker, source=None, **tags):
-        self.broker, self.clock = broker, ManualClock()
+        self.broker, self.clock = broker, HandClock()
         self.readings = defaultdict(list)
         self._marks = itertools.count(1)
         bindings = []

@@ -16,7 +16,8 @@ from advisor.transport.mqtt import connection, subscriptions
 from advisor.transport.mqtt.events import MAX_PAYLOAD, Message
 from advisor.transport.mqtt.inbox import Inbox
 from tests.peers.mosquitto import Mosquitto
-from tests.sources.mqtt.rig import Rig, until
+from tests.sources.mqtt.rig import Rig
+from tests.waiting import until
 
 PASSWORD = "s3cret-horse"
 versions = pytest.mark.parametrize("version", ["3.1.1", "5"])

@@ -3,7 +3,7 @@
 import pytest
 
 from advisor.config.signals import Signal
-from tests.sources.mqtt.rig import START
+from tests.clocks import START
 
 HOUR = 3600
 JSON = {"field": "value"}
@@ -165,7 +165,7 @@ async def test_a_replayed_backlog_is_not_taken_for_the_present(subscribe):
 async def test_a_step_of_the_host_clock_changes_nothing(subscribe, step):
     rig = await subscribe(level=JSON)
     await beat(rig, [1], offset=0)
-    rig.clock.wall_step = step
+    rig.clock.offset = step
     await beat(rig, [2, 3], offset=0)
     assert [reading.value for reading in rig.readings["level"][1:]] == [1, 2, 3]
     assert await lifetime_is(rig, 7)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.peers.sparkplug import metric
-from tests.sources.mqtt.rig import until
+from tests.waiting import until
 
 NBIRTH, NDATA, NDEATH, NCMD = (f"spBv1.0/Mill/N{k}/Edge" for k in ("BIRTH", "DATA", "DEATH", "CMD"))
 DBIRTH, DDATA, DDEATH = (f"spBv1.0/Mill/D{kind}/Edge/F1" for kind in ("BIRTH", "DATA", "DEATH"))

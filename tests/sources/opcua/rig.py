@@ -11,7 +11,8 @@ from advisor.config.signals import Signal
 from advisor.config.tags import Tag
 from advisor.sources.base import Binding
 from advisor.sources.opcua import OpcuaSource
-from tests.peers.opcua import Plc, eventually
+from tests.peers.opcua import Plc
+from tests.waiting import until
 
 
 class SkippingClock(Clock):
@@ -51,7 +52,7 @@ class Rig:
 
     async def _latest(self, name, test):
         readings = self.readings[name]
-        await eventually(lambda: readings and test(readings[-1]), lambda: (readings, self.health))
+        await until(lambda: readings and test(readings[-1]), lambda: (readings, self.health))
         return readings[-1]
 
     async def good(self, name, value):
@@ -61,12 +62,12 @@ class Rig:
         return await self._latest(name, lambda reading: words in (reading.fault or ""))
 
     async def was_bad(self, name, words):
-        await eventually(
+        await until(
             lambda: any(words in fault for fault in self.faults(name)), lambda: self.readings[name]
         )
 
     async def problem(self, words):
-        await eventually(lambda: words in (self.health.problem or ""), lambda: self.health)
+        await until(lambda: words in (self.health.problem or ""), lambda: self.health)
         return self.health.problem
 
 

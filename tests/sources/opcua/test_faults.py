@@ -11,8 +11,9 @@ from asyncua import Client, Server
 from advisor.sources.opcua import link, source, subscription
 from advisor.sources.opcua.subscription import Subscription
 from tests.needs import free_port
-from tests.peers.opcua import Plc, eventually
+from tests.peers.opcua import Plc
 from tests.sources.opcua.rig import following
+from tests.waiting import until
 
 
 async def test_a_late_killed_and_renumbered_server_never_gives_a_wrong_value(tmp_path, caplog):
@@ -47,7 +48,7 @@ async def test_a_late_killed_and_renumbered_server_never_gives_a_wrong_value(tmp
 async def reconnected(rig, upset):
     readings = rig.health.readings
     await upset()
-    await eventually(lambda: rig.health.readings > readings, lambda: rig.health)
+    await until(lambda: rig.health.readings > readings, lambda: rig.health)
 
 
 async def test_a_frozen_server_is_noticed_and_does_not_hold_up_a_stop(plc, follow):
@@ -159,7 +160,7 @@ async def test_reconnects_leave_no_session_alive(plc, follow, monkeypatch, caplo
         for _ in range(reconnects):
             connects = rig.health.connects
             await plc.delete_subscriptions()
-            await eventually(lambda n=connects: rig.health.connects > n)
+            await until(lambda n=connects: rig.health.connects > n)
         await rig.good("Soak", 1)
         rig.readings.clear()
         gc.collect()

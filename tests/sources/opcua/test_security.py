@@ -7,8 +7,9 @@ import pytest
 
 from advisor.sources.opcua import source
 from advisor.transport.certificates import own_identity
-from tests.peers.opcua import POLICIES, Plc, eventually, started
+from tests.peers.opcua import POLICIES, Plc, started
 from tests.sources.opcua.rig import following
+from tests.waiting import until
 
 PASSWORD = "pässword-1"
 
@@ -118,7 +119,7 @@ async def test_renews_its_keys_without_a_break(vault, login, introduced):
                 return (await vault.report())["token"] >= first + 2
 
             first = (await vault.report())["token"]
-            await eventually(renewed_twice)
+            await until(renewed_twice)
             assert rig.health.connects == 1
     finally:
         await vault.limit_token_life(600_000)

@@ -5,7 +5,8 @@ import asyncio
 import pytest
 
 from advisor.config.signals import Signal
-from tests.peers.opcua import Plc, eventually
+from tests.peers.opcua import Plc
+from tests.waiting import until
 
 RUNNING = {"signal": Signal.RUNNING, "unit": None}
 
@@ -89,7 +90,7 @@ async def test_a_constant_value_is_fresh_unless_its_tag_has_a_max_age(plc, follo
         assert rig.readings["Constant"][-1].value == 1
         readings = rig.health.readings
         await plc.delete_subscriptions()
-        await eventually(lambda: rig.health.readings >= readings + 2)
+        await until(lambda: rig.health.readings >= readings + 2)
         assert rig.values("Aging") == [2]  # a reconnect is not an update
         await plc.set("Aging", 2)  # the same value, written again
         await rig.good("Aging", 2)
@@ -171,5 +172,5 @@ async def test_only_reads_and_asks_for_a_short_session(plc, follow):
     async def session_is_closed():
         return len((await plc.report())["sessions"]) < len(report["sessions"])
 
-    await eventually(session_is_closed, seconds=20)  # sooner than it would time out
+    await until(session_is_closed, seconds=20)  # sooner than it would time out
     assert len(asyncio.all_tasks()) == 1
