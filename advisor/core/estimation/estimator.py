@@ -189,13 +189,20 @@ class Estimator:
             self._anchor(self.baseline.anchors.moisture or self.baseline.assumed_moisture, None)
         if self._is_outlier(evidence):
             allow_jump(self.belief, sample.signal, evidence.surprise)
-            for meter in self._continuous:
-                if sample.signal is Signal.CAKE_THICKNESS and meter.kind.gain is not None:
-                    self.belief.loosen(meter.kind.gain, evidence.surprise)
+            if sample.signal is Signal.CAKE_THICKNESS:
+                self._doubt_meters(evidence.surprise)
         self.belief.learn(evidence.gradient, evidence.surprise, evidence.noise)
         self._note_correction(sample.signal, evidence)
         self._checkpoints.forget()
         self._relinearize(forecast)
+
+    def _doubt_meters(self, surprise: float) -> None:
+        """A ruler has contradicted them, and the moisture model that was fitted beside them."""
+        for meter in self._continuous:
+            if meter.kind.gain is None:
+                self.belief.loosen(unknown.WETNESS, surprise, for_good=True)
+            else:
+                self.belief.loosen(meter.kind.gain, surprise)
 
     def _anchor(self, moisture: float | None, temperature: float | None) -> None:
         """Let first readings stand in for what the configuration leaves out."""
