@@ -5,48 +5,19 @@ from typing import Annotated
 
 import typer
 
-from advisor.cli.options import (
-    AsJson,
-    FilterName,
-    PlantFile,
-    ReportFile,
-    print_json,
-    quantity_option,
-)
+from advisor.cli.options import AsJson, FilterName, PlantFile, ReportFile
+from advisor.cli.point import Level, Speed, Vacuum, point_options
+from advisor.cli.study import present, ranged_option
 from advisor.config import units
 from advisor.errors import InputError
-
-# Each option's dimension, and a range that only a slip of the sign or the unit would leave.
-_QUANTITIES = {
-    "--speed": (units.SPEED, 0.001 / 60, 1.0, "0.001 to 60 rpm"),
-    "--level": (units.LENGTH, 1e-3, 20.0, "1 mm to 20 m"),
-    "--vacuum": (units.PRESSURE, 1e3, units.STANDARD_ATMOSPHERE, "1 to 101 kPa"),
-    "--clean-at": (units.PRESSURE, 1e3, 20e5, "0.01 to 20 bar"),
-}
-
-
-def _quantity(option: str, text: str | None) -> float | None:
-    if text is None:
-        return None
-    dimension, least, most, in_words = _QUANTITIES[option]
-    value = quantity_option(option, text, dimension)
-    if not least <= value <= most:
-        raise InputError(f'{option}: "{text}" is outside {in_words}; check its sign and its unit')
-    return value
 
 
 def command(
     plant_file: PlantFile,
     filter_name: FilterName = None,
-    speed: Annotated[
-        str | None, typer.Option(help='Like "0.5 rpm". Default: the reference, or the n1 speed.')
-    ] = None,
-    level: Annotated[
-        str | None, typer.Option(help='Like "1.2 m". Default: the reference, or the usual level.')
-    ] = None,
-    vacuum: Annotated[
-        str | None, typer.Option(help='Like "65 kPa". Default: the reference, or the leaf test.')
-    ] = None,
+    speed: Speed = None,
+    level: Level = None,
+    vacuum: Vacuum = None,
     clean_at: Annotated[
         str | None,
         typer.Option(
@@ -62,20 +33,18 @@ def command(
     from rich.progress import track
 
     from advisor.config.plant import load_plant
-    from advisor.reports.files import check_target
-    from advisor.reports.page import write_report
-    from advisor.reports.terminal import print_report
+    from advisor.reports.page import check_report_target
     from advisor.studies import blowback, blowback_report
+    from advisor.studies.findings import Findings
 
-    given = _quantity("--speed", speed), _quantity("--level", level), _quantity("--vacuum", vacuum)
-    observed = _quantity("--clean-at", clean_at)
+    observed = ranged_option("--clean-at", clean_at, units.PRESSURE, "0.01 bar", "20 bar")
     plant = load_plant(plant_file)
     name = plant.choose_filter(filter_name)
     config = plant.filters[name]
     if config.blowback is None:
         raise InputError(f"{name} has no blow-back to study; add a [filters.{name}.blowback] table")
-    if report is not None:
-        check_target("--report", report, [plant_file])
+    if report is not None:  # before the study, which takes seconds
+        check_report_target(report, [plant_file])
 
     console = Console(stderr=True)
     progress = partial(
@@ -85,12 +54,7 @@ def command(
         transient=True,
         disable=not console.is_terminal,
     )
-    point = blowback.running_point(config, *given)
+    point = blowback.running_point(config, *point_options(config, speed, level, vacuum))
     study = blowback.run_study(config, config.blowback, point, observed, progress)
-    blocks = blowback_report.as_blocks(study)
-    if report is not None:
-        write_report(report, f"Blow-back of {name}", blocks)
-    if as_json:
-        print_json(blowback_report.as_json(name, study))
-    else:
-        print_report(blocks)
+    figures, blocks = blowback_report.as_json(name, study), blowback_report.as_blocks(study)
+    present(Findings(f"Blow-back of {name}", figures, blocks), as_json, report, [plant_file])

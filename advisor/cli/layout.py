@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from advisor.cli.options import AsJson, FilterName, ReportFile
+from advisor.cli.point import Level, Speed, Vacuum, point_options
 from advisor.cli.study import ShowInput, present, ranged_option, show_example
 from advisor.config import units
 from advisor.errors import InputError
@@ -17,15 +18,9 @@ def command(
         Path | None, typer.Argument(metavar="[PLANT.toml]", help="The plant configuration.")
     ] = None,
     filter_name: FilterName = None,
-    speed: Annotated[
-        str | None, typer.Option(help='Like "0.5 rpm". Default: the reference, or the n1 speed.')
-    ] = None,
-    level: Annotated[
-        str | None, typer.Option(help='Like "1.2 m". Default: the reference, or the usual level.')
-    ] = None,
-    vacuum: Annotated[
-        str | None, typer.Option(help='Like "65 kPa". Default: the reference, or the leaf test.')
-    ] = None,
+    speed: Speed = None,
+    level: Level = None,
+    vacuum: Vacuum = None,
     elements: Annotated[
         int | None, typer.Option(min=2, max=1000, help="A new number of cells or sectors.")
     ] = None,
@@ -54,12 +49,7 @@ def command(
     plant = load_plant(path)
     name = plant.choose_filter(filter_name)
     config = plant.filters[name]
-    point = running_point(
-        config,
-        ranged_option("--speed", speed, units.SPEED, "0.001 rpm", "60 rpm"),
-        ranged_option("--level", level, units.LENGTH, "1 mm", f"{1.9 * config.radius:.3g} m"),
-        ranged_option("--vacuum", vacuum, units.PRESSURE, "1 kPa", "101.325 kPa"),
-    )
+    point = running_point(config, *point_options(config, speed, level, vacuum))
     new = config.geometry()
     if hub := ranged_option("--inner-radius", inner_radius, units.LENGTH, "1 mm", "20 m"):
         if not isinstance(new, Disc):

@@ -37,6 +37,7 @@ def command(
     from advisor.config.section import ConfigError
     from advisor.replay.run import replay
     from advisor.reports.files import check_target
+    from advisor.reports.page import check_report_target
     from advisor.sources.history.export import Conventions
     from advisor.sources.history.local_time import find_zone
     from advisor.sources.history.stamps import DateOrder
@@ -49,7 +50,7 @@ def command(
         raise ConfigError(str(plant_file), problems)
     check_target("--out", out, [plant_file, *history])
     if report is not None:
-        check_target("--report", report, [plant_file, *history, out])
+        check_report_target(report, [plant_file, *history, out])
     conventions = Conventions(
         zone=find_zone(timezone) if timezone else None,
         date_order=DateOrder(date_order) if date_order else None,

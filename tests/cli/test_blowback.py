@@ -51,8 +51,8 @@ def test_the_study_says_when_even_max_pressure_will_not_do(cli, plant):
     ("arguments", "cause"),
     [
         (["--speed", "0 rpm"], "--speed"),
-        (["--vacuum", "-65 kPa"], "check its sign"),
-        (["--level", "5 m"], "covers the filter"),
+        (["--vacuum", "-65 kPa"], "check sign and unit"),
+        (["--level", "5 m"], "is outside 1 mm to 2.56 m"),
         (["--level", "0.5 m"], "forms no cake"),
         (["--clean-at", "1.5"], "has no unit"),
         (["--clean-at", "0.05 bar"], "no adhesion explains"),
@@ -75,3 +75,11 @@ def test_the_report_cannot_replace_the_configuration(cli, plant):
     before = path.read_bytes()
     assert cli("blowback", path, "--report", path).status == 2
     assert path.read_bytes() == before
+
+
+def test_the_report_replaces_no_other_file(cli, plant, tmp_path):
+    notes = tmp_path / "notes.html"
+    notes.write_text("a week's work")
+    status, _, err = cli("blowback", plant(), "--report", notes)
+    assert (status, notes.read_text()) == (2, "a week's work")
+    assert "is not a report" in err
