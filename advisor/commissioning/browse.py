@@ -1,5 +1,6 @@
 """From the options of `browse` to a `sources` table, and from findings to lines to paste."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import cast
@@ -14,6 +15,13 @@ from advisor.errors import InputError
 
 _KINDS = {"opc.tcp": "opcua", "mqtt": "mqtt", "mqtts": "mqtt"}
 _OPTIONS = {"url": "URL", "password": "--password-env", "version": "--mqtt-version"}
+_KEYS_IN_FIXES = {
+    r'\b(security|policy) = "(\w+)"': r"--\1 \2",
+    "write --": "give --",
+    "give username and password": "give --username and --password-env",
+    "give user_certificate and user_private_key": "give --user-certificate and --user-private-key",
+    "set ca to": "set --ca to",
+}
 
 
 def source_table(url: str, options: Mapping[str, object]) -> dict[str, object]:
@@ -38,6 +46,13 @@ def source_config(table: Mapping[str, object]) -> SourceConfig:
             problems = error.problems
     named = (Problem(_OPTIONS.get(k, f"--{k}".replace("_", "-")), text) for k, text in problems)
     raise ConfigError("the command", named)
+
+
+def with_options(message: str) -> str:
+    """A source's error, whose fix names keys of a configuration, for someone who typed options."""
+    for key, option in _KEYS_IN_FIXES.items():
+        message = re.sub(key, option, message)
+    return message
 
 
 def paste_lines(table: Mapping[str, object], findings: Findings) -> Iterator[str]:

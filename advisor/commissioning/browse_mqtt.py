@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
+from advisor.commissioning.browse import with_options
 from advisor.commissioning.finding import Finding, Findings
 from advisor.commissioning.text import brief
 from advisor.config.mqtt_source import SPARKPLUG, MqttSourceConfig, SparkplugTopic, topic_fault
@@ -41,7 +42,7 @@ async def browse_broker(
                 await connection.receive(listener.take, left)
     except BrokerError as error:
         if listener is None:
-            raise InputError(str(error)) from None
+            raise InputError(with_options(str(error))) from None
         listener.remark(f"Listening ended early: {error}. If it is busy, narrow --topic.")
     assert listener is not None
     return listener.findings()

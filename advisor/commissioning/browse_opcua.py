@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from advisor.commissioning.browse import with_options
 from advisor.commissioning.finding import Finding, Findings
 from advisor.commissioning.text import brief, printable
 from advisor.config.opcua_source import OpcuaSourceConfig
@@ -19,7 +20,7 @@ async def browse_server(
     try:
         variables, complete = await search(config, state_dir, " ".join(words), limit)
     except InputError as error:  # which may quote the server
-        raise InputError(printable(str(error))) from None
+        raise InputError(printable(with_options(str(error)))) from None
     found = [finding for variable in variables for finding in _findings(variable)]
     cut = "The search stopped at a limit; add words to narrow it, or raise --limit."
     return Findings(found, [] if complete else [cut])

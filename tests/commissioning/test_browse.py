@@ -14,6 +14,7 @@ from advisor.commissioning.finding import Finding
 from advisor.transport.mqtt.connection import Connection
 from tests.needs import free_port
 from tests.peers.mosquitto import Mosquitto
+from tests.peers.opcua import Plc
 from tests.peers.sparkplug import metric
 from tests.plants import DISC, write_toml
 
@@ -178,3 +179,27 @@ async def test_lines_from_a_server_work_when_pasted(cli):
     read = {name: tag["value"] for name, tag in json.loads(out)["filters"]["F1"].items()}
     assert read == pytest.approx({"speed": 0.5, "trough_level": 1.2, "vacuum": 65})
     assert status == 0
+
+
+async def test_its_errors_lead_step_by_step_into_a_secured_server(cli, monkeypatch):
+    monkeypatch.setenv("PLC_PASSWORD", "horse")
+    security = {"modes": ["SignAndEncrypt"], "policies": ["Basic256Sha256"]}
+    async with Plc({"F1.Speed": 0.5}, users={"advisor": "horse"}, **security) as plc:
+
+        async def browse(options):
+            return await asyncio.to_thread(cli, "browse", plc.url, "F1", *options.split())
+
+        assert "give --security encrypt" in (await browse("")).err
+        assert "--policy Basic256Sha256" in (await browse("--policy Aes256_Sha256_RsaPss")).err
+        options = "--security encrypt"
+        assert "give --username and --password-env" in (await browse(options)).err
+        options += " --username advisor --password-env PLC_PASSWORD"
+        assert "is not trusted" in (await browse(options)).err
+        own, servers = Path("state/opcua/own"), Path("state/opcua/servers")
+        [rejected] = (servers / "rejected").iterdir()
+        rejected.rename(servers / "trusted" / rejected.name)
+        assert "the server's trust list" in (await browse(options)).err
+        await plc.trust((own / "certificate.der").read_bytes())
+        status, out, _ = await browse(options)
+    assert (status, dict(tags_in(out))["speed"]["node"]) == (0, "nsu=urn:plant;s=F1.Speed")
+    assert 'password = { env = "PLC_PASSWORD" }' in out
