@@ -118,7 +118,7 @@ class FilterAdvisor:
             health = Health.MAINTENANCE
             reason = f"{advice.reason} Left out: {', '.join(left_out)}."
             if any(tag.quality is Quality.DEAD for tag in tags.values()):
-                reason += " A meter shows no cake; look at the discharge."
+                reason += " A meter reads next to nothing; look at the discharge."
             advice = advice._replace(reason=reason)
         if advice.speed is None:
             health = Health.OUT_OF_SPECIFICATION

@@ -168,7 +168,7 @@ def test_a_ruler_corrects_a_meter_that_reads_high():
     for _ in range(3):
         bench.advisor.enter(ruler(bench))
         estimate = bench.run(1)[-1].estimate
-    assert estimate.thickness == pytest.approx(bench.truth.thickness, rel=0.05)
+        assert estimate.thickness == pytest.approx(bench.truth.thickness, rel=0.04)
 
 
 def test_hand_readings_are_questioned_or_refused():

@@ -164,6 +164,7 @@ class Estimator:
         self._drift_until(max(now, self.updated_at or now))
         self._last_update, self.speed_contrast = None, 0.0
         self._checkpoints.forget()
+        self._discard_windows()
         blinding = max(0.0, self.belief.mean[unknown.CLOTH]) * (not replaced)
         self.belief.reset(unknown.CLOTH, blinding / 8, 0.3 + blinding / 4)
         # Some of what was put down to the slurry may have been the cloth.
@@ -194,6 +195,7 @@ class Estimator:
         self.belief.learn(evidence.gradient, evidence.surprise, evidence.noise)
         self._note_correction(sample.signal, evidence)
         self._checkpoints.forget()
+        self._discard_windows()
         self._relinearize(forecast)
 
     def _doubt_meters(self, surprise: float) -> None:
@@ -228,8 +230,7 @@ class Estimator:
         elapsed = 0.0 if last is None else now - last
         if last is None or elapsed > 2 * _UPDATE_SECONDS:
             # Readings from before a gap or a stop say nothing of the slurry after it.
-            for window in [m.window for m in self._continuous] + [s.window for s in self._solids]:
-                window.close()
+            self._discard_windows()
         speed, level = forecast.conditions[:2]
         thickness = Expectation(math.log(forecast.cake.thickness), forecast.thickness_gradient)
         self.forming.follow(thickness, forecast.mean, elapsed, _FORMING_LAG / speed)
@@ -238,6 +239,11 @@ class Estimator:
         feed_meter = self.meters.get(Signal.FEED_FLOW)
         feed = values[Signal.FEED_FLOW] if feed_meter and not feed_meter.sampled else None
         self.trough.follow(level, feed, forecast.cake.slurry_flow, elapsed)
+
+    def _discard_windows(self) -> None:
+        """Drop the readings that wait for an update, and the forecasts they were judged by."""
+        for window in [m.window for m in self._continuous] + [s.window for s in self._solids]:
+            window.close()
 
     def _watch(self, now: float, values: Values) -> None:
         for meter in self._continuous:
