@@ -1,12 +1,14 @@
 """A blow-back study as tables, charts and JSON."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from advisor.config.blowback import HIGHEST_PRESSURE
 from advisor.reports.page import Block, Chart, Paragraph, Table
 from advisor.studies.blowback import Study
+from advisor.studies.findings import trace
+from models.blowback.membrane import Array
 
 _MOST_POINTS = 1500  # in one trace
 _ELASTIC_STRAIN = 0.05  # assumed: beyond it, few filter cloths are still linear
@@ -145,52 +147,48 @@ def _changes(study: Study) -> Table:
     return Table("Design changes, one at a time", ("change", "clean at", "against as built"), rows)
 
 
-def _line(name: str, x: Sequence[float], y: Sequence[float], **style: Any) -> dict[str, Any]:
-    return {"name": name, "x": list(x), "y": list(y), "mode": "lines", **style}
-
-
 def _charts(study: Study) -> Iterator[Chart]:
     history = study.pulse.history
     count = len(history.time)
     kept = [*range(0, count - 1, math.ceil(count / _MOST_POINTS)), count - 1]
     time, cell, reservoir, inflow, leak, volume, height = (series[kept] for series in history)
-    times, since = time.tolist(), "time from first overlap (s)"
-    adhesion = [study.adhesion / 1e3] * 2
+    since = "time from first overlap (s)"
+    adhesion = [(float(end), study.adhesion / 1e3) for end in (time[0], time[-1])]
+
+    def in_time(name: str, series: Array) -> dict[str, Any]:
+        return trace(name, zip(time.tolist(), series.tolist(), strict=True))
+
     yield Chart(
         "Pressure during the pulse",
         since,
         "gauge pressure (kPa)",
         [
-            _line("cell", times, (cell / 1e3).tolist()),
-            _line("reservoir", times, (reservoir / 1e3).tolist()),
-            _line("adhesion", [times[0], times[-1]], adhesion, line={"dash": "dot"}),
+            in_time("cell", cell / 1e3),
+            in_time("reservoir", reservoir / 1e3),
+            trace("adhesion", adhesion, line={"dash": "dot"}),
         ],
     )
-    flows = [
-        _line("into the cells", times, inflow.tolist()),
-        _line("out through the cake", times, leak.tolist()),
-    ]
+    flows = [in_time("into the cells", inflow), in_time("out through the cake", leak)]
     yield Chart("Air flow", since, "mass flow (kg/s)", flows)
-    bulge = _line("bulge", times, (1e3 * height).tolist())
+    bulge = in_time("bulge", 1e3 * height)
     yield Chart("Bulge of the cloth", since, "highest point (mm)", [bulge])
 
-    static, lifted = study.static_curve, volume > 0
+    lifted = volume > 0
+    pulse = zip((1e3 * volume[lifted]).tolist(), (cell[lifted] / 1e3).tolist(), strict=True)
+    static = [(1e3 * v, p / 1e3) for v, p in study.static_curve]
     yield Chart(
         "Cell pressure against bulge volume",
         "bulge volume (L)",
         "gauge pressure (kPa)",
-        [
-            _line("this pulse", (1e3 * volume[lifted]).tolist(), (cell[lifted] / 1e3).tolist()),
-            _line("static balance", [1e3 * v for v, _ in static], [p / 1e3 for _, p in static]),
-        ],
+        [trace("this pulse", pulse), trace("static balance", static)],
     )
     if curve := study.discharge_curve:
-        pressures, shares = [p / 1e3 for p, _ in curve], [100 * share for _, share in curve]
+        shares = [(p / 1e3, 100 * share) for p, share in curve]
         yield Chart(
             "Discharge against reservoir pressure",
             "reservoir pressure (kPa)",
             "cake discharged (%)",
-            [_line("discharged", pressures, shares, mode="lines+markers")],
+            [trace("discharged", shares, mode="lines+markers")],
         )
     designs = [("as built", study.clean_pressure), *_best_first(study)]
     if bars := [(name, pressure / 1e3) for name, pressure in designs if pressure]:
