@@ -12,8 +12,9 @@ from advisor.core.outputs import published
 from advisor.core.result import Result
 from advisor.core.station import Station
 from advisor.outputs.board import Board
+from advisor.transport.backoff import Backoff
 from advisor.transport.mqtt.client import BrokerError
-from advisor.transport.mqtt.connection import Connection, Outgoing, retry_delays
+from advisor.transport.mqtt.connection import Connection, Outgoing
 
 _PART = "publish"  # in Board.problems
 _POLL = 0.25
@@ -84,20 +85,20 @@ class MqttPublisher:
         return _Target(broker, plant.publish) if broker.kind == "mqtt" else None
 
     async def _keep_connected(self) -> None:
-        delays = retry_delays()
+        backoff = Backoff()
         while True:
             if (target := self._target()) is None:
                 self._board.problems.pop(_PART, None)
                 await asyncio.sleep(_POLL)
                 continue
             will = Outgoing(target.settings.status_topic, _OFFLINE, retain=True)
+            connection = Connection(target.broker, will=will)
             try:
-                async with Connection(target.broker, will=will) as connection:
-                    delays = retry_delays()
+                async with connection:
                     await self._hold(connection, target)
             except BrokerError as error:
                 self._board.problems[_PART] = f"results are not being published: {error}"
-            await asyncio.sleep(next(delays))
+            await backoff.wait(after_success=connection.has_held)
 
     async def _hold(self, connection: Connection, target: _Target) -> None:
         """Keep the link open until a reload changes the target."""

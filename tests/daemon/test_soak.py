@@ -14,6 +14,7 @@ import pytest
 from advisor.config.plant import PlantConfig
 from advisor.config.section import validate
 from advisor.daemon import Daemon
+from advisor.transport import backoff
 from tests.daemon.plant import disc, mqtt_disc, plant_table, plc_tags
 from tests.daemon.process import Gateway
 from tests.peers.mosquitto import Mosquitto
@@ -51,8 +52,8 @@ async def holdings():
 
 @pytest.mark.timeout(400)
 async def test_200_reconnects_leave_memory_tasks_and_sockets_flat(tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr("advisor.sources.mqtt.source.retry_delays", lambda: itertools.repeat(0.03))
-    monkeypatch.setattr("advisor.sources.opcua.source._FIRST_RETRY_SECONDS", 0.01)
+    monkeypatch.setattr(backoff, "LONGEST_PAUSE", 0.03)
+    monkeypatch.setattr(backoff, "FIRST_PAUSE", 0.01)
     caplog.set_level(logging.CRITICAL, "asyncua")  # as `run` does; pytest would keep each record
 
     async def reconnect(source, drop, times):
@@ -61,7 +62,7 @@ async def test_200_reconnects_leave_memory_tasks_and_sockets_flat(tmp_path, capl
             readings = health.readings
             await drop()
             await until(lambda n=connects: health.connects > n)
-            if source == "plc":  # whose retries slow down unless a session brings a value
+            if source == "plc":  # so that each session gets as far as a value
                 await until(lambda n=readings: health.readings > n)
 
     async def soak(times):

@@ -12,8 +12,9 @@ from advisor.sources.base import Binding, Deliver
 from advisor.sources.mqtt.feed import Feed
 from advisor.sources.mqtt.plain import PlainTopic
 from advisor.sources.mqtt.sparkplug import EdgeNode
+from advisor.transport.backoff import Backoff
 from advisor.transport.mqtt.client import BrokerError
-from advisor.transport.mqtt.connection import Connection, retry_delays
+from advisor.transport.mqtt.connection import Connection
 from advisor.transport.mqtt.events import Event, Message
 
 _log = logging.getLogger(__name__)
@@ -41,18 +42,18 @@ class MqttSource:
 
     async def run(self) -> None:
         """Deliver readings until cancelled."""
-        delays = retry_delays()
+        backoff = Backoff()
         while True:
+            connection = Connection(self._config, list(self._routes))
             try:
-                async with Connection(self._config, list(self._routes)) as connection:
-                    delays = retry_delays()
+                async with connection:
                     await self._follow(connection)
             except BrokerError as error:
                 self._report_down(str(error))
             except Exception as error:
                 _log.exception("the MQTT source failed, and starts again")
                 self._report_down(f"an internal error ({type(error).__name__}); see the log")
-            await asyncio.sleep(next(delays))
+            await backoff.wait(after_success=connection.has_held)
 
     async def _follow(self, connection: Connection) -> None:
         self.health.connected, self.health.problem = True, None

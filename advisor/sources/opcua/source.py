@@ -14,11 +14,10 @@ from advisor.sources.opcua.faults import LinkError, LoginError, OversizeError, e
 from advisor.sources.opcua.link import connect
 from advisor.sources.opcua.points import Feed, points_of
 from advisor.sources.opcua.subscription import Subscription
+from advisor.transport.backoff import Backoff
 
 log = logging.getLogger(__name__)
 
-_FIRST_RETRY_SECONDS = 0.1
-_LAST_RETRY_SECONDS = 2.0
 _LOGIN_RETRY_SECONDS = 30.0
 _AGE_CHECK_SECONDS = 0.25
 
@@ -51,17 +50,16 @@ class OpcuaSource:
             self.health.connected = False
 
     async def _keep_connected(self, tasks: asyncio.TaskGroup) -> None:
-        retry_seconds = _FIRST_RETRY_SECONDS
+        backoff = Backoff()
         while True:
             readings = self.health.readings
             # In a task of its own, a session that fails as it is cancelled cannot swallow that.
             session = tasks.create_task(self._follow_one_session())
             await asyncio.wait([session])
-            if self.health.readings > readings:
-                retry_seconds = _FIRST_RETRY_SECONDS
-            refused = isinstance(session.result(), LoginError)
-            await asyncio.sleep(_LOGIN_RETRY_SECONDS if refused else retry_seconds)
-            retry_seconds = min(2 * retry_seconds, _LAST_RETRY_SECONDS)
+            if isinstance(session.result(), LoginError):
+                await asyncio.sleep(_LOGIN_RETRY_SECONDS)
+            else:
+                await backoff.wait(after_success=self.health.readings > readings)
 
     async def _follow_one_session(self) -> LinkError:
         """Deliver readings for as long as a new session lasts, and return what ended it."""

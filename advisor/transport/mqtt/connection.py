@@ -12,7 +12,7 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self, cast
 
 from paho.mqtt.client import Client
@@ -41,13 +41,6 @@ class Outgoing(NamedTuple):
     retain: bool = False
 
 
-def retry_delays() -> Iterator[float]:
-    """Pauses between attempts to connect: short at first, and never long."""
-    yield from (0.1, 0.5, 1.0)
-    while True:
-        yield 2.0
-
-
 class Connection:
     """An async context manager that is connected on entry, or raises BrokerError.
 
@@ -63,6 +56,7 @@ class Connection:
         limited: bool = True,
     ) -> None:
         self._config, self._topics, self._will, self._limited = config, topics, will, limited
+        self.has_held = False  # for long enough to answer an echo
         self._inbox = Inbox()
         self._outbox: dict[str, Outgoing] = {}
         self._accepted = False
@@ -186,4 +180,4 @@ class Connection:
 
     def _on_unsubscribe(self, _client: Client, _data: object, packet_id: int, *_: object) -> None:
         if packet_id == self._echo_id:
-            self._echo_id = None
+            self._echo_id, self.has_held = None, True

@@ -5,13 +5,14 @@ import gc
 import itertools
 import logging
 import threading
+import time
 
 import psutil
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
-from advisor.sources.mqtt import source
 from advisor.sources.mqtt.plain import PlainTopic
+from advisor.transport import backoff
 from advisor.transport.mqtt import connection, subscriptions
 from advisor.transport.mqtt.events import MAX_PAYLOAD, Message
 from advisor.transport.mqtt.inbox import Inbox
@@ -124,7 +125,7 @@ async def test_200_reconnects_leak_nothing(broker, subscribe, monkeypatch):
         intruder.disconnect()
 
     monkeypatch.setattr("secrets.token_hex", lambda _: "same")
-    monkeypatch.setattr(source, "retry_delays", lambda: itertools.repeat(0))
+    monkeypatch.setattr(backoff, "FIRST_PAUSE", 0.0)
     rig = await subscribe(level={})
     before = census()
     for count in range(2, 202):
@@ -238,3 +239,19 @@ async def test_the_inbox_is_bounded_and_gives_the_loop_back():
     assert count <= 2048
     inbox.drain(lambda event: (taken.append(event), threading.Event().wait(0.001)))
     assert 0 < len(taken) < 10
+
+
+async def test_a_broker_that_accepts_and_hangs_up_is_tried_ever_more_slowly(broker):
+    async def hang_up(reader, writer):
+        await reader.read(1024)
+        arrivals.append(time.monotonic())
+        writer.write(b"\x20\x02\x00\x00")  # CONNACK: accepted
+        await reader.read(1024)
+        writer.close()
+
+    arrivals = []
+    async with await asyncio.start_server(hang_up, "127.0.0.1", 0) as server:
+        url = f"mqtt://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        async with Rig(broker, {"url": url, "version": "3.1.1"}, level={}) as rig:
+            await until(lambda: rig.health.connects >= 5)
+    assert arrivals[4] - arrivals[0] >= 0.1 + 0.2 + 0.4 + 0.8

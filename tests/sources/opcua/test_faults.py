@@ -8,8 +8,9 @@ import psutil
 import pytest
 from asyncua import Client, Server
 
-from advisor.sources.opcua import link, source, subscription
+from advisor.sources.opcua import link, subscription
 from advisor.sources.opcua.subscription import Subscription
+from advisor.transport import backoff
 from tests.needs import free_port
 from tests.peers.opcua import Plc
 from tests.sources.opcua.rig import following
@@ -153,7 +154,7 @@ async def test_a_message_beyond_the_limit_is_refused(plc, follow, monkeypatch):
 
 async def test_reconnects_leave_no_session_alive(plc, follow, monkeypatch, caplog):
     caplog.set_level(logging.CRITICAL)  # a captured record would keep its session alive
-    monkeypatch.setattr(source, "_FIRST_RETRY_SECONDS", 0.0)
+    monkeypatch.setattr(backoff, "FIRST_PAUSE", 0.0)
     monkeypatch.setattr(subscription, "_PUBLISH_MS", 50.0)
 
     async def census(reconnects):
