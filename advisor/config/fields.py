@@ -89,12 +89,20 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
+def _is_host(name: str) -> bool:
+    """Whether a name could be looked up. On "10.0..5", sockets raise what is not an OSError."""
+    try:
+        return bool(name.encode("idna")) and "/" not in name
+    except UnicodeError:
+        return False
+
+
 def parse_address(text: object) -> Address:
     """An address written as ``host:port``."""
     if isinstance(text, Address):
         return text
     host, _, port = str(text).strip().rpartition(":")
-    if not host or "/" in host or not port.isdecimal() or int(port) > 65535:
+    if not _is_host(host.strip("[]")) or not port.isdecimal() or int(port) > 65535:
         raise InputError(f'"{text}" is not an address; write it like "127.0.0.1:8080"')
     return Address(host.strip("[]"), int(port))
 

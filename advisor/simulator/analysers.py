@@ -13,6 +13,7 @@ from advisor.config.fields import Address
 from advisor.errors import InputError
 from advisor.simulator.site import Site
 from advisor.simulator.wiring import ANALYSERS, in_tag_units, topic
+from advisor.transport.listening import why_not_listening
 
 NO_BROKER = (
     "No MQTT broker is installed, so every tag is on OPC UA alone. "
@@ -43,9 +44,8 @@ async def embedded_broker(listen: Address) -> AsyncIterator[Address]:
     try:
         await broker.start()
     except BrokerError as error:
-        cause = getattr(error.__cause__, "strerror", error)
         raise InputError(
-            f"the MQTT broker cannot listen on {listen}: {cause}; "
+            f"the MQTT broker cannot listen on {listen}: {why_not_listening(error.__cause__)}; "
             "choose another address with --mqtt, or use a running broker with --broker"
         ) from None
     try:

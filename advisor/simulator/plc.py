@@ -13,6 +13,7 @@ from advisor.errors import InputError
 from advisor.simulator.designs import UNITS
 from advisor.simulator.site import Site
 from advisor.simulator.wiring import NAMESPACE, SIGNALS, in_tag_units, node_name
+from advisor.transport.listening import why_not_listening
 
 _SET_POINT = "speed_setpoint"
 
@@ -48,7 +49,7 @@ class Plc:
             await server.start()
         except OSError as error:
             raise InputError(
-                f"the simulated PLC cannot listen on {listen}: {error.strerror}; "
+                f"the simulated PLC cannot listen on {listen}: {why_not_listening(error)}; "
                 "choose another address with --opcua"
             ) from None
         self.address = listen._replace(port=server.bserver.port)

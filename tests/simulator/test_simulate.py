@@ -131,9 +131,13 @@ def test_a_bad_option_is_named(cli, options, message):
 async def test_a_port_in_use_is_named_with_its_option():
     with socket.create_server(FREE) as holder:
         taken = Address(*holder.getsockname())
-        with pytest.raises(InputError, match=f"cannot listen on {taken}.*--mqtt"):
+        with pytest.raises(
+            InputError, match=f"cannot listen on {taken}: the port is in use.*--mqtt"
+        ):
             await simulate(FREE, Broker(taken, embedded=True), 1, 0, None)
-        with pytest.raises(InputError, match=f"cannot listen on {taken}.*--opcua"):
+        with pytest.raises(
+            InputError, match=f"cannot listen on {taken}: the port is in use.*--opcua"
+        ):
             await simulate(taken, None, 1, 0, None)
 
 
@@ -143,3 +147,10 @@ async def test_an_edited_configuration_is_not_overwritten(tmp_path):
     with pytest.raises(InputError, match="exists and differs"):
         await asyncio.wait_for(simulate(FREE, None, 1, 0, out), DEADLINE)
     assert out.read_text() == "# mine"
+
+
+@pytest.mark.parametrize("option", ["--opcua", "--mqtt"])
+def test_a_host_with_a_doubled_dot_is_refused(cli, option):
+    outcome = cli("simulate", option, "127.0..1:1883")
+    assert outcome.status == 2
+    assert "is not an address" in outcome.err

@@ -1,7 +1,6 @@
 """Starting and stopping the server, and keeping it in step with the board."""
 
 import asyncio
-import errno
 import logging
 from contextlib import AsyncExitStack
 from datetime import UTC, datetime
@@ -22,6 +21,7 @@ from advisor.outputs.opcua.guards import MAX_REQUEST_BYTES, Core, Listener
 from advisor.outputs.opcua.space import Space, node_id
 from advisor.outputs.opcua.view import FilterView
 from advisor.transport.certificates import PRODUCT_NAME, PRODUCT_URI, application_uri
+from advisor.transport.listening import why_not_listening
 
 log = logging.getLogger(__name__)
 
@@ -170,12 +170,9 @@ async def _listen(server: Server, address: Address) -> Listener:
     listener.set_policies(server._policies)
     try:
         await listener.start()
-    except (OSError, UnicodeError) as error:
-        cause = {
-            errno.EADDRINUSE: "the port is in use; stop the other program, or change",
-            errno.EACCES: "this account may not use that port; change",
-        }.get(getattr(error, "errno", 0), "that is not an address of this machine; change")
+    except OSError as error:
         raise InputError(
-            f"the OPC UA server cannot listen on {address}: {cause} opcua_server.listen"
+            f"the OPC UA server cannot listen on {address}: {why_not_listening(error)}; "
+            "choose another address with opcua_server.listen"
         ) from None
     return listener

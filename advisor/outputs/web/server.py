@@ -1,8 +1,6 @@
 """The HTTP server: its port, its TLS and its routes."""
 
 import logging
-import os
-import socket
 import ssl
 from functools import partial
 
@@ -24,6 +22,7 @@ from advisor.outputs.web.logins import Logins
 from advisor.outputs.web.public import PublicApi
 from advisor.outputs.web.simulation import Simulation
 from advisor.text import read_small_file
+from advisor.transport.listening import why_not_listening
 
 IDLE_SECONDS = 75.0  # above the 60 s of common proxies and scrapers, so that they hang up first
 STOP_SECONDS = 1.0
@@ -74,11 +73,11 @@ class WebServer:
         await self._runner.setup()
         try:
             await web.TCPSite(self._runner, listen.host, listen.port, ssl_context=tls).start()
-        except (OSError, UnicodeError) as error:
+        except OSError as error:
             await self._runner.cleanup()
             raise InputError(
-                f"cannot serve HTTP on {listen}: {_cause(error)}; "
-                "stop what holds the port, or change http.listen"
+                f"cannot serve HTTP on {listen}: {why_not_listening(error)}; "
+                "choose another address with http.listen"
             ) from None
         bound = Address(_OWN_ADDRESS.get(listen.host, listen.host), self._runner.addresses[0][1])
         self.url = f"{'https' if tls else 'http'}://{bound}"
@@ -86,12 +85,6 @@ class WebServer:
 
     async def __aexit__(self, *_: object) -> None:
         await self._runner.cleanup()
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, OSError) and error.errno and not isinstance(error, socket.gaierror):
-        return os.strerror(error.errno).lower()
-    return "the host is not an address of this machine"
 
 
 def _count_junk(board: Board, record: logging.LogRecord) -> bool:

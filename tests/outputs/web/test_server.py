@@ -72,7 +72,7 @@ async def test_unusable_tls_files_are_explained(tmp_path):
 
 
 async def test_a_port_in_use_is_explained(rig, tmp_path):
-    with pytest.raises(InputError, match=r"cannot serve HTTP on 127.0.0.1:\d+: .*http\.listen"):
+    with pytest.raises(InputError, match=r"on 127.0.0.1:\d+: the port is in use.*http\.listen"):
         await start(tmp_path, listen=rig.url.removeprefix("http://"))
 
 
