@@ -125,6 +125,15 @@ def test_moisture_is_unknown_until_read_and_then_follows_the_meter():
     assert result.estimate.thickness == pytest.approx(unknown.estimate.thickness, rel=0.03)
 
 
+def test_a_meter_that_comes_late_counts_within_seconds():
+    bench = Bench()
+    bench.moisture, bench.forced[Signal.CAKE_MOISTURE] = 0.249, "not connected"
+    bench.step()
+    bench.forced.clear()
+    result = bench.run(12 / 3600, every=1)[-1]
+    assert result.estimate.moisture == pytest.approx(0.249, abs=0.003)
+
+
 def test_a_sample_counts_once_and_is_never_stale():
     bench = Bench("cake_thickness", tags={"cake_thickness": {"sampled": True}})
     bench.scale(cake_resistance=2)

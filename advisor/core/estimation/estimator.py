@@ -11,16 +11,15 @@ from advisor.core.estimation.baseline import Baseline
 from advisor.core.estimation.belief import DAY, HOUR, Belief, Gradient, shift
 from advisor.core.estimation.checkpoints import Checkpoints
 from advisor.core.estimation.forecast import Expectation, Forecast
-from advisor.core.estimation.judgement import IMPOSSIBLE, allow_jump, weigh
+from advisor.core.estimation.judgement import allow_jump, is_locked_out, is_questionable, weigh
 from advisor.core.estimation.meters import (
     KINDS,
     SAMPLE_MEMORY_SECONDS,
-    Evidence,
     Lag,
     Meter,
     as_compared,
 )
-from advisor.core.estimation.samples import BY_HAND, DRIFT_PER_HOUR, Hindsight
+from advisor.core.estimation.samples import BY_HAND, Hindsight
 from advisor.core.estimation.solids import SOLIDS_SIGNALS, SolidsMeter
 from advisor.core.estimation.trough import Trough
 from advisor.core.readings import Reading
@@ -134,7 +133,7 @@ class Estimator:
             solids.teach(self.belief, self._continuous, now)
         for meter in self._continuous:
             if evidence := meter.evidence():
-                if self._is_locked_out(meter, evidence, forecast, now):
+                if is_locked_out(meter, evidence, forecast, self._continuous, now):
                     return self._go_back(None, conditions)
                 weigh(self.belief, meter, evidence, self._continuous, now)
         for sample in samples:
@@ -172,9 +171,9 @@ class Estimator:
 
     def doubt(self, sample: Reading, conditions: Conditions, now: float) -> str | None:
         """Why a hand reading should be checked before it is believed."""
-        evidence = self._late_evidence(sample, self.forecast(conditions), now)
+        evidence = self._hindsight.evidence(sample, self.forecast(conditions), now)
         is_first = sample.signal is Signal.CAKE_MOISTURE and self.baseline.anchors.moisture is None
-        if is_first or not self._is_outlier(evidence):
+        if is_first or not is_questionable(self.belief, evidence):
             return None
         side = "above" if evidence.surprise > 0 else "below"
         return f"This is far {side} the estimate for that time. Check the value, unit and time."
@@ -182,18 +181,18 @@ class Estimator:
     def enter(self, sample: Reading, conditions: Conditions, now: float) -> None:
         """Learn from a hand reading that its taker stands by."""
         forecast = self.forecast(conditions)
-        evidence = self._late_evidence(sample, forecast, now)
+        evidence = self._hindsight.evidence(sample, forecast, now)
         if sample.signal is Signal.CAKE_THICKNESS:
             self.ruler_at = max(self.ruler_at, sample.time)
         else:
             # Anchored where it already was, so that the evidence still applies.
             self._anchor(self.baseline.anchors.moisture or self.baseline.assumed_moisture, None)
-        if self._is_outlier(evidence):
+        if is_questionable(self.belief, evidence):
             allow_jump(self.belief, sample.signal, evidence.surprise)
             if sample.signal is Signal.CAKE_THICKNESS:
                 self._doubt_meters(evidence.surprise)
         self.belief.learn(evidence.gradient, evidence.surprise, evidence.noise)
-        self._note_correction(sample.signal, evidence)
+        self._hindsight.correct(sample.signal, evidence, self.belief)
         self._checkpoints.forget()
         self._discard_windows()
         self._relinearize(forecast)
@@ -287,23 +286,6 @@ class Estimator:
         checkpoint.belief.drift(now - checkpoint.time)
         return self._go_back(checkpoint.belief, after.conditions)
 
-    def _is_locked_out(
-        self, meter: Meter, evidence: Evidence, forecast: Forecast, now: float
-    ) -> bool:
-        """Whether the only witness rejects the belief and sides with the leaf test.
-
-        A meter that fouls over days takes the belief with it. Once repaired, it would be
-        rejected for reading true.
-        """
-        if abs(evidence.surprise) < IMPOSSIBLE or abs(meter.outliers) < 2:
-            return False
-        peers = (peer for peer in self._continuous if peer is not meter)
-        if meter.signal is Signal.CAKE_MOISTURE or any(peer.is_trusted(now) for peer in peers):
-            return False
-        configured = Forecast(self.baseline, Belief(), forecast.conditions, forecast.angles)
-        strayed = forecast.expect(meter.signal).log - configured.expect(meter.signal).log
-        return abs(strayed + evidence.surprise) < 0.7 * IMPOSSIBLE
-
     def _go_back(self, earlier: Belief | None, conditions: Conditions) -> Forecast:
         """Return to an earlier belief, or else to the configuration."""
         if earlier is None:
@@ -334,27 +316,9 @@ class Estimator:
             return
         with suppress(InputError):  # taken when the filter was not seen running
             if is_late:
-                evidence = self._late_evidence(sample, forecast, now)
+                evidence = self._hindsight.evidence(sample, forecast, now)
             else:
                 evidence = meter.sample(as_compared(signal, value))
             before = evidence._replace(mean=self.belief.mean)
             weigh(self.belief, meter, evidence, self._continuous, now)
-            self._note_correction(signal, before)
-
-    def _late_evidence(self, sample: Reading, forecast: Forecast, now: float) -> Evidence:
-        """What a ruler or laboratory reading shows. An older one shows less."""
-        signal = sample.signal
-        estimated = self._hindsight.estimate_at(signal, sample.time, now)
-        surprise = math.log(as_compared(signal, sample.value or 0.0)) - estimated
-        hours = max(0.0, now - sample.time) / HOUR
-        noise = KINDS[signal].sample_noise ** 2 + hours * DRIFT_PER_HOUR[signal] ** 2
-        return Evidence(surprise, noise, forecast.expect(signal).gradient, self.belief.mean)
-
-    def _note_correction(self, signal: Signal, evidence: Evidence) -> None:
-        if signal in BY_HAND:
-            moved = shift(evidence.gradient, evidence.mean, self.belief.mean)
-            self._hindsight.correct(signal, moved)
-
-    def _is_outlier(self, evidence: Evidence) -> bool:
-        """Whether neither the estimate's error nor the reading's explains the difference."""
-        return evidence.surprise**2 > 9 * (self.belief.variance(evidence.gradient) + evidence.noise)
+            self._hindsight.correct(signal, before, self.belief)

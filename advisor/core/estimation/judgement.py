@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from advisor.config.signals import Signal
 from advisor.core.estimation import belief as unknown
 from advisor.core.estimation.belief import Belief, shift
+from advisor.core.estimation.forecast import Forecast
 from advisor.core.estimation.meters import Evidence, Meter
 from advisor.core.result import Quality
 
@@ -69,3 +70,26 @@ def allow_jump(belief: Belief, signal: Signal, surprise: float) -> None:
         belief.loosen(unknown.CAKE, min(1.5, 2.5 * size))
         # A cloth blinds slowly, but an unannounced wash clears it at once.
         belief.loosen(unknown.CLOTH, min(1.0, (5 if surprise > 0 else 1) * size))
+
+
+def is_questionable(belief: Belief, evidence: Evidence) -> bool:
+    """Whether neither the estimate's error nor a hand reading's explains their difference."""
+    return evidence.surprise**2 > 9 * (belief.variance(evidence.gradient) + evidence.noise)
+
+
+def is_locked_out(
+    meter: Meter, evidence: Evidence, forecast: Forecast, peers: Iterable[Meter], now: float
+) -> bool:
+    """Whether the only witness rejects the belief and sides with the leaf test.
+
+    A meter that fouls over days takes the belief with it. Once repaired, it would be rejected
+    for reading true.
+    """
+    if abs(evidence.surprise) < IMPOSSIBLE or abs(meter.outliers) < 2:
+        return False
+    has_company = any(peer is not meter and peer.is_trusted(now) for peer in peers)
+    if has_company or meter.signal is Signal.CAKE_MOISTURE:
+        return False
+    configured = Forecast(forecast.baseline, Belief(), forecast.conditions, forecast.angles)
+    strayed = forecast.expect(meter.signal).log - configured.expect(meter.signal).log
+    return abs(strayed + evidence.surprise) < 0.7 * IMPOSSIBLE

@@ -120,7 +120,7 @@ class Meter:
         self.window = Window(self.kind.least_noise)
         self.suspicion: tuple[Quality, str] | None = None
         self.used_at = -math.inf
-        self.is_startled = False  # a reading far from its forecast is waiting to be weighed
+        self.is_startled = False  # a first reading, or one far from its forecast, is waiting
         self.outliers = 0  # in a row, signed by their side
         self.last_jump = -math.inf, 0.0  # when it last showed a change, and to which side
         self.trend = 0.0  # of recent surprises, in standard deviations
@@ -157,7 +157,8 @@ class Meter:
         if self.window.is_news(value, now):
             surprise = math.log(value) - log
             self.window.add(surprise)
-            self.is_startled |= surprise**2 > 16 * self.window.noise + self.lag.unsettled**2
+            is_far = surprise**2 > 16 * self.window.noise + self.lag.unsettled**2
+            self.is_startled |= is_far or now - self.used_at > 2 * _REPEAT_SECONDS
 
     def suspect(self, quality: Quality, fault: str) -> None:
         """Leave the meter out. One odd step is only a spike."""

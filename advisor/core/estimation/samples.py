@@ -1,15 +1,19 @@
 """Ruler and laboratory readings that arrive some time after they were taken."""
 
+import math
 from array import array
 from bisect import bisect_right
 
 from advisor.config.signals import Signal
-from advisor.core.estimation.belief import HOUR
+from advisor.core.estimation.belief import HOUR, Belief, shift
+from advisor.core.estimation.forecast import Forecast
+from advisor.core.estimation.meters import KINDS, Evidence, as_compared
+from advisor.core.readings import Reading
 from advisor.errors import InputError
 
 BY_HAND = (Signal.CAKE_THICKNESS, Signal.CAKE_MOISTURE)
 OLDEST_SECONDS = 12 * HOUR
-DRIFT_PER_HOUR = {Signal.CAKE_THICKNESS: 0.04, Signal.CAKE_MOISTURE: 0.015}  # of the log
+_DRIFT_PER_HOUR = {Signal.CAKE_THICKNESS: 0.04, Signal.CAKE_MOISTURE: 0.015}  # of the log
 _SPACING_SECONDS = 60.0
 
 
@@ -38,11 +42,21 @@ class Hindsight:
         self._times.append(now)
         del self._times[:expired]
 
-    def correct(self, signal: Signal, change: float) -> None:
-        """Note that a hand reading has moved an estimate."""
-        self._corrections[signal] += change
+    def evidence(self, sample: Reading, forecast: Forecast, now: float) -> Evidence:
+        """What a ruler or laboratory reading shows. An older one shows less."""
+        signal = sample.signal
+        estimated = self._estimate_at(signal, sample.time, now)
+        surprise = math.log(as_compared(signal, sample.value or 0.0)) - estimated
+        hours = max(0.0, now - sample.time) / HOUR
+        noise = KINDS[signal].sample_noise ** 2 + hours * _DRIFT_PER_HOUR[signal] ** 2
+        return Evidence(surprise, noise, forecast.expect(signal).gradient, forecast.belief.mean)
 
-    def estimate_at(self, signal: Signal, time: float, now: float) -> float:
+    def correct(self, signal: Signal, evidence: Evidence, belief: Belief) -> None:
+        """Note how far a reading has moved the estimate."""
+        if signal in BY_HAND:
+            self._corrections[signal] += shift(evidence.gradient, evidence.mean, belief.mean)
+
+    def _estimate_at(self, signal: Signal, time: float, now: float) -> float:
         """The logarithm that was estimated at a past time."""
         if now - time > OLDEST_SECONDS:
             raise InputError("a reading more than 12 hours old says nothing about the present cake")
