@@ -109,6 +109,7 @@ def test_the_margin_follows_the_uncertainty():
     for meters in ([], ["filtrate_flow"], ["filtrate_flow", "feed_solids"]):
         advice = Bench(*meters, rpm=0.9).run(1)[-1].advice
         shares.append(advice.speed / advice.n1_speed)
+        assert ("margin is wide" in advice.reason) == (not meters)
     assert shares[0] < shares[1] < shares[2] < 0.95
     assert shares[2] > 0.85
 

@@ -73,6 +73,14 @@ def test_a_jump_in_density_is_believed_only_if_the_cake_shows_it(witness):
     assert result.estimate.thickness == pytest.approx(bench.truth.thickness, rel=0.05)
 
 
+def test_feed_that_overflows_the_trough_is_not_taken_for_cake():
+    bench = settled("feed_flow", "feed_solids")
+    bench.set(level=1.3)
+    bench.run(0.1)
+    bench.forced[Signal.FEED_FLOW] = lambda flow: 1.3 * flow
+    assert bench.run(2)[-1].estimate.thickness == pytest.approx(bench.truth.thickness, rel=0.05)
+
+
 def test_one_wild_sample_of_solids_waits_for_a_second():
     bench = settled("feed_solids", tags={"feed_solids": {"sampled": True}})
     before = bench.result.advice.speed

@@ -18,6 +18,7 @@ from models.cycle import Conditions
 from models.errors import ModelError
 
 LEVEL_TOO_LOW = "the level is too low for a whole element to form cake. Raise it"
+_CAUTIOUS_BELOW = 0.75  # of the n1 speed
 _NEAR_ENOUGH = 0.04  # of the advised speed
 _LEVEL_SECONDS = 900.0  # in which the advice would make good an error of level
 
@@ -69,6 +70,9 @@ def advise(
     speed = steadiness.settle(choice, now) if steadiness else choice.speed
     advised = forecast.at_speed(speed)
     unmet = tuple(dict.fromkeys((*choice.unmet, *_beyond_speed(config, advised, situation))))
+    is_cautious = reference is None and choice.speed < _CAUTIOUS_BELOW * n1
+    if is_cautious and choice.limiting is Limit.MIN_THICKNESS:
+        caveat += " The margin is wide because the thickness is in doubt; enter a ruler reading."
     if situation.blowback.discharges is False and Limit.BLOWBACK not in unmet:
         caveat += " The blow-back is too weak for this cake; raise its pressure first."
     present = forecast.conditions.speed

@@ -5,7 +5,8 @@ import math
 from advisor.config.filter import FilterConfig
 from advisor.core.estimation.meters import FEED_SMOOTHING_SECONDS
 
-# Assumed proportions of a trough whose free surface is not configured.
+# Assumed proportions of a trough that the configuration does not describe.
+_FREEBOARD = 0.04  # above the usual level, as a share of the radius
 _DISC_PITCH = 0.4
 _DRUM_CLEARANCE = 0.25  # on each side, as a share of the radius
 
@@ -37,6 +38,9 @@ class Trough:
 
     def __init__(self, config: FilterConfig) -> None:
         self.area = surface_area(config)
+        usual = config.target_level or math.inf
+        normal_band = config.limits.level
+        self._brim = normal_band[1] if normal_band else usual + _FREEBOARD * config.radius
         self.rest()
 
     def rest(self) -> None:
@@ -62,8 +66,11 @@ class Trough:
     def measured_draw(self) -> float | None:
         """What the filter takes, by the feed meter and the level [m3/s].
 
-        The surface area is rarely known well, so a level that moves fast gives no answer.
+        The surface area is rarely known well, so a level that moves fast gives no answer. Nor
+        does a high one, at which the trough may be overflowing.
         """
+        if self.level is None or self.level > self._brim:
+            return None
         if self.feed is None or self.draw is None or abs(self.storage) > 0.15 * self.draw:
             return None
         return self.feed - self.storage
