@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from advisor.cli.main import main
+from tests.peers.mosquitto import Mosquitto
 
 # Seeded and untimed, so that a busy machine cannot change a verdict.
 settings.register_profile(
@@ -30,3 +31,9 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        yield broker

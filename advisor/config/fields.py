@@ -85,6 +85,11 @@ class Address(NamedTuple):
         except ValueError:
             return self.host.lower() == "localhost"
 
+    @property
+    def reachable(self) -> "Address":
+        """Where this machine finds the server, which may be listening on every interface."""
+        return self._replace(host={"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host))
+
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 

@@ -13,6 +13,7 @@ from advisor.core.station import Station
 
 # A step that is this many seconds late means that the advisor itself has stalled.
 STALL_SECONDS = 5.0
+STALLED = "the calculation has stalled"
 
 
 @dataclass
@@ -54,7 +55,7 @@ class Board:
         is news about the plant, which a ready advisor reports.
         """
         if not self.alive:
-            return "the calculation has stalled"
+            return STALLED
         needed = {
             tag.source
             for station in self.stations.values()

@@ -19,7 +19,6 @@ _LONGEST_SCAN = 0.5  # real seconds
 _LONGEST_SIMULATED_SCAN = 5.0
 _LONGEST_CATCH_UP = 3600.0  # after the host has slept, the rest is skipped
 _BROKER_PATIENCE = 5.0  # real seconds without it before saying so
-_LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 class Broker(NamedTuple):
@@ -34,7 +33,7 @@ class Simulator:
 
     def __init__(self, site: Site, plc: Plc, analysers: Analysers, broker: Address | None) -> None:
         self._site, self._plc, self._analysers = site, plc, analysers
-        self.plc_address = _reachable(plc.address)
+        self.plc_address = plc.address.reachable
         self.broker_address = broker
 
     async def run(self, clock: Clock) -> None:
@@ -65,11 +64,7 @@ async def serving(site: Site, opcua: Address, broker: Broker | None) -> AsyncIte
         if broker is not None:
             address = broker.address
             if broker.embedded:
-                address = _reachable(await stack.enter_async_context(embedded_broker(address)))
+                address = (await stack.enter_async_context(embedded_broker(address))).reachable
             await stack.enter_async_context(analysers.connected_to(address))
         await stack.enter_async_context(plc.serving(opcua, without=ANALYSERS if broker else ()))
         yield Simulator(site, plc, analysers, address)
-
-
-def _reachable(listen: Address) -> Address:
-    return listen._replace(host=_LOOPBACK_OF.get(listen.host, listen.host))

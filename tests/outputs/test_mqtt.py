@@ -2,8 +2,6 @@
 
 import json
 
-import pytest
-
 from advisor.config.plant import PlantConfig
 from advisor.config.section import validate
 from advisor.config.signals import Signal
@@ -38,12 +36,6 @@ def step(board, publisher, values=RUNNING):
 
 def on(topic, messages):
     return [json.loads(message.payload) for message in messages if message.topic == topic]
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Mosquitto(tmp_path) as broker:
-        yield broker
 
 
 async def test_results_are_json_and_a_withdrawal_does_not_wait_for_the_interval(broker):

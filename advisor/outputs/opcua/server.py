@@ -13,7 +13,7 @@ from advisor import __version__
 from advisor.config.fields import Address
 from advisor.core.alarm import Alarm
 from advisor.errors import InputError
-from advisor.outputs.board import STALL_SECONDS, Board
+from advisor.outputs.board import STALL_SECONDS, STALLED, Board
 from advisor.outputs.opcua import model
 from advisor.outputs.opcua.access import Access
 from advisor.outputs.opcua.alarms import AlarmChanges, alarm_event
@@ -101,7 +101,7 @@ class OpcuaServer:
             return
         patience = self._board.plant.advisor.step + STALL_SECONDS
         if not self._board.alive or view.seconds_without_news(station.result) > patience:
-            await view.withdraw("the calculation has stalled", time)
+            await view.withdraw(STALLED, time)
             return
         await view.show_result(station.result, station.heartbeat, time)
         own = station.alarms.listed()

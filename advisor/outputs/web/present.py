@@ -3,7 +3,7 @@
 from advisor.config.section import did_you_mean
 from advisor.core.result import Advice, Health, Result, State
 from advisor.core.station import Station
-from advisor.outputs.board import Board
+from advisor.outputs.board import STALLED, Board
 from advisor.outputs.web.guards import RefusedError
 
 
@@ -19,6 +19,6 @@ def present_result(board: Board, station: Station) -> Result:
     """The latest result, or one that knows nothing if that is missing or stale."""
     if station.result is not None and board.alive:
         return station.result
-    cause = "the advisor is starting" if board.alive else "the calculation has stalled"
+    cause = "the advisor is starting" if board.alive else STALLED
     advice = Advice(f"No advice: {cause}.")
     return Result(board.clock.now(), State.UNKNOWN, Health.FAILURE, {}, advice)

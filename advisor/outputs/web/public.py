@@ -8,7 +8,7 @@ from aiohttp import web
 from advisor.core.outputs import Value, published
 from advisor.core.station import Station
 from advisor.outputs import metrics
-from advisor.outputs.board import Board
+from advisor.outputs.board import STALLED, Board
 from advisor.outputs.web.guards import json_reply
 from advisor.outputs.web.present import find_station, present_result
 
@@ -50,7 +50,7 @@ class PublicApi:
         return web.Response(body=body, headers=headers)
 
     async def _healthz(self, _: web.Request) -> web.Response:
-        return _probe(None if self._board.alive else "the calculation has stalled")
+        return _probe(None if self._board.alive else STALLED)
 
     async def _readyz(self, _: web.Request) -> web.Response:
         return _probe(self._board.why_not_ready)

@@ -7,7 +7,6 @@ from functools import partial
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from advisor.config.fields import Address
 from advisor.config.http import HttpConfig
 from advisor.errors import InputError
 from advisor.outputs.board import Board
@@ -26,8 +25,6 @@ from advisor.transport.listening import why_not_listening
 
 IDLE_SECONDS = 75.0  # above the 60 s of common proxies and scrapers, so that they hang up first
 STOP_SECONDS = 1.0
-
-_OWN_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 class WebServer:
@@ -79,7 +76,7 @@ class WebServer:
                 f"cannot serve HTTP on {listen}: {why_not_listening(error)}; "
                 "choose another address with http.listen"
             ) from None
-        bound = Address(_OWN_ADDRESS.get(listen.host, listen.host), self._runner.addresses[0][1])
+        bound = listen.reachable._replace(port=self._runner.addresses[0][1])
         self.url = f"{'https' if tls else 'http'}://{bound}"
         return self
 

@@ -4,7 +4,6 @@ import pytest
 
 from advisor.sources.mqtt import source
 from advisor.transport.mqtt import connection
-from tests.peers.mosquitto import Mosquitto
 from tests.peers.sparkplug import tahu  # noqa: F401
 from tests.sources.mqtt.rig import Rig
 
@@ -13,12 +12,6 @@ from tests.sources.mqtt.rig import Rig
 def _quick_polls(monkeypatch):
     monkeypatch.setattr(source, "_TICK", 0.005)
     monkeypatch.setattr(connection, "_POLL", 0.005)
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Mosquitto(tmp_path) as broker:
-        yield broker
 
 
 @pytest.fixture

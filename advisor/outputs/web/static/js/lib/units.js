@@ -56,7 +56,7 @@ const scaleOf = (unit) => UNITS[unit][chosen] ?? UNITS[unit].metric;
 
 export const symbol = (unit) => scaleOf(unit).symbol;
 export const toShown = (value, unit) => value * scaleOf(unit).factor + scaleOf(unit).offset;
-export const fromShown = (value, unit) => (value - scaleOf(unit).offset) / scaleOf(unit).factor;
+const fromShown = (value, unit) => (value - scaleOf(unit).offset) / scaleOf(unit).factor;
 
 /** The number alone, in the chosen units. */
 export function figure(value, unit) {
