@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from advisor.config.filter import FilterConfig
-from advisor.config.signals import REQUIRED, Signal
+from advisor.config.signals import Signal
 from advisor.core.advice.adviser import LEVEL_TOO_LOW, Situation, advise
 from advisor.core.advice.bounds import MARGIN
 from advisor.core.advice.steadiness import Steadiness
@@ -62,7 +62,7 @@ class FilterAdvisor:
         for signal, (quality, fault) in estimator.suspicions():
             if tags[signal].quality is Quality.GOOD:
                 tags[signal] = TagState(quality, None, tags[signal].time, fault)
-        result = self._conclude(forecast, MARGIN, live=True)
+        result = self._conclude(forecast, MARGIN, self._steadiness, estimator.forming.pending)
         return self._with_health(result, tags)
 
     def _withdraw(self, health: Health, why: str) -> Result:
@@ -70,10 +70,12 @@ class FilterAdvisor:
         inputs = self._inputs
         return Result(self._now, inputs.state, health, inputs.tags, Advice(f"No advice: {why}."))
 
-    def _conclude(self, forecast: Forecast, margin: float, live: bool) -> Result:
+    def _conclude(
+        self, forecast: Forecast, margin: float, steadiness: Steadiness | None, pending: float = 0.0
+    ) -> Result:
         config, estimator = self.config, self._estimator
         spread = findings.thickness_spread(forecast)
-        estimate = findings.estimate(config, forecast, spread, estimator.forming.pending * live)
+        estimate = findings.estimate(config, forecast, spread, pending)
         blowback = Blowback() if estimate.thickness is None else self._advise_blowback(forecast)
         situation = Situation(
             reference=estimator.reference,
@@ -83,7 +85,6 @@ class FilterAdvisor:
             blowback=blowback,
             margin=margin,
         )
-        steadiness = self._steadiness if live else Steadiness() if margin else None
         advice = advise(config, forecast, situation, steadiness, self._now)
         diagnosis = findings.diagnose(estimator, forecast, spread, self._now)
         return Result(
@@ -124,7 +125,7 @@ class FilterAdvisor:
             health = Health.OUT_OF_SPECIFICATION
         if state is State.STARTING:
             health = Health.FUNCTION_CHECK
-        return Result(self._now, state, health, tags, advice, *result[5:])
+        return result._replace(state=state, health=health, tags=tags, advice=advice)
 
     def what_if(self, speed: float, level: float, vacuum: float, margin: float = MARGIN) -> Result:
         """The steady result at another point, from what has been learned. Changes nothing.
@@ -138,7 +139,8 @@ class FilterAdvisor:
             forecast = self._estimator.forecast(conditions)
         except ModelError:
             raise InputError("the level is too low for any cake to form") from None
-        return self._conclude(forecast, margin, live=False)
+        # With a margin, the speed is cleared and rounded as fresh live advice would be.
+        return self._conclude(forecast, margin, Steadiness() if margin else None)
 
     def _check_point(self, speed: float, level: float, vacuum: float) -> None:
         fastest, diameter = self.config.limits.fastest, 2 * self.config.radius
@@ -148,7 +150,7 @@ class FilterAdvisor:
             )
         if not 0 < level < diameter:
             raise InputError("the level must be a depth between zero and the filter's diameter")
-        if not LEAST_VACUUM <= vacuum <= plausible(REQUIRED[2], self.config).high:
+        if not LEAST_VACUUM <= vacuum <= plausible(Signal.VACUUM, self.config).high:
             raise InputError("the vacuum must be a depth below the atmosphere, of 5 to 101 kPa")
 
     def doubt(self, sample: Reading) -> str | None:
