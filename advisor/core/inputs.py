@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from advisor.config.filter import FilterConfig
 from advisor.config.signals import REQUIRED, Signal
 from advisor.core.estimation.filter_model import Observation
-from advisor.core.estimation.tuning import EDGE
+from advisor.core.estimation.tuning import LOOKS
 from advisor.core.false_stops import FalseStops
 from advisor.core.quality import Monitor
 from advisor.core.readings import Reading
@@ -106,7 +106,7 @@ class Inputs:
             return
         mean, told, told_at = self._switch or (value, None, -math.inf)
         mean -= math.expm1(-2 * elapsed * conditions.speed) * (value - mean)
-        if now - told_at >= (EDGE.spacing if Look.of(mean) is told else EDGE.min_spacing):
+        if now - told_at >= (LOOKS.spacing if Look.of(mean) is told else LOOKS.min_spacing):
             self.samples.append(Reading(Signal.DISCHARGE, mean, now))
             told, told_at = Look.of(mean), now
         self._switch = mean, told, told_at

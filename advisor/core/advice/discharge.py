@@ -9,7 +9,7 @@ from advisor.core.estimation import unknowns as unknown
 from advisor.core.estimation.discharge import Margin, edge_thickness, margin_of, normal_below
 from advisor.core.estimation.findings import Z_90
 from advisor.core.estimation.forecast import Forecast
-from advisor.core.estimation.tuning import EDGE
+from advisor.core.estimation.tuning import EDGE, LOOKS
 from advisor.core.result import Advice, Discharge, Upset
 
 _TONNES_PER_MARGIN = 0.75  # output goes nearly as one over thickness
@@ -35,7 +35,7 @@ def describe(situation: Situation, advised: Forecast | None, pending: float) -> 
     if situation.blowback.is_suspect and not was_seen:  # the thickness does not tell the chance
         return Discharge(edge, edge / reach, edge * reach, sticks=False)
     if was_seen:  # even a look that is too unlikely to move the edge is acted on
-        chance = min(chance, EDGE.chance_after_poor_look)
+        chance = min(chance, LOOKS.chance_after_poor)
     return Discharge(
         edge, edge / reach, edge * reach, chance, then, chance < 0.5, was_seen_to_stick=was_seen
     )
@@ -51,15 +51,15 @@ class LookRequests:
     def is_wanted(self, situation: Situation, advice: Advice) -> bool:
         """Whether a request stands."""
         model, now = situation.model, situation.now
-        if now - self._asked_at < EDGE.ask_for:
+        if now - self._asked_at < LOOKS.ask_for:
             return model.looks.last_at < self._asked_at
-        if now - max(self._asked_at, model.looks.last_at) < EDGE.ask_period:
+        if now - max(self._asked_at, model.looks.last_at) < LOOKS.ask_period:
             return False
-        if now - self._judged_at < EDGE.min_spacing:
+        if now - self._judged_at < LOOKS.min_spacing:
             return False
         self._judged_at, tag = now, model.config.tags.get(Signal.DISCHARGE)
         has_someone = tag.sampled if tag else model.has_edge
-        if has_someone and model.has_edge and _worth(situation, advice) >= EDGE.ask_gain:
+        if has_someone and model.has_edge and _worth(situation, advice) >= LOOKS.ask_gain:
             self._asked_at = now
         return self._asked_at == now
 
@@ -81,5 +81,5 @@ def _after_a_look(margin: Margin) -> Margin:
     """The margin with the standard deviation that a look is expected to leave."""
     z = margin.mean / math.hypot(margin.sd, EDGE.look_sd)
     clean, density = normal_below(z), math.exp(-z * z / 2) / math.sqrt(math.tau)
-    explained = density**2 / (clean * (1 - clean) + EDGE.false_alarm)
+    explained = density**2 / (clean * (1 - clean) + LOOKS.false)
     return margin._replace(sd=margin.sd * math.sqrt(1 - explained))

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from advisor.config.filter import FilterConfig, Objective
-from advisor.core.estimation.discharge import edge_thickness, margin_of, output_when_seen
+from advisor.core.estimation.discharge import edge_thickness, margin_of
 from advisor.core.estimation.filter_model import FilterModel
 from advisor.core.estimation.findings import Support
 from advisor.core.estimation.forecast import Forecast
-from advisor.core.estimation.tuning import EDGE
+from advisor.core.estimation.looks import output_when_seen
+from advisor.core.estimation.tuning import LOOKS
 from advisor.core.result import Blowback, Look, Upset
 
 _STILL_AS_SEEN = 1.08  # times the speed advised after a poor look
@@ -65,7 +66,7 @@ class Situation(NamedTuple):
         # Going to the minimum speed counts as a cure, unless the cake was seen at about that speed.
         slowest = self.config.limits.slowest
         is_stuck = self.model.looks.last is Look.STUCK
-        seen_at = top / (EDGE.after_stuck if is_stuck else EDGE.after_partly)
+        seen_at = top / (LOOKS.after_stuck if is_stuck else LOOKS.after_partly)
         return speed > _STILL_AS_SEEN * (
             max(top, slowest) if seen_at > _STILL_AS_SEEN * slowest else top
         )

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from advisor.config.limits import Limit
-from advisor.core.estimation.discharge import Looks, margin_of
+from advisor.core.estimation.discharge import margin_of
 from advisor.core.estimation.forecast import Forecast
-from advisor.core.estimation.tuning import EDGE, HOUR, MINUTE
+from advisor.core.estimation.looks import Looks
+from advisor.core.estimation.tuning import HOUR, LOOKS, MINUTE
 from advisor.core.result import Bound, Look
 
 
@@ -99,7 +100,7 @@ class Adhesion:
     def open_trial(self, now: float) -> Trial | None:
         """The trial that awaits another look."""
         trial = self.trial
-        return trial if trial and trial.is_open and now - trial.time < EDGE.hold else None
+        return trial if trial and trial.is_open and now - trial.time < LOOKS.hold else None
 
     def explains(self, look: Look, time: float, cake: Forecast, grown: float, looks: Looks) -> bool:
         """Learn from a prompt look. If it is put down to the blow, act on it and say so.
@@ -129,7 +130,7 @@ class Adhesion:
         if is_news and (trial.looks > 1 or trial.step is None):
             looks.note(look, time, speed)  # which slows the advice
         elif is_news and not (looks.hold and time < looks.hold[1]):
-            looks.hold = speed, time + EDGE.hold
+            looks.hold = speed, time + LOOKS.hold
         looks.last, looks.last_at = look, time
         return True
 
@@ -137,7 +138,7 @@ class Adhesion:
         if self.trial is None or not self.trial.is_open:
             return True
         is_raised = blow.pressure > ADHESION.changed * self.trial.pressure
-        return time - self.trial.time >= (EDGE.min_spacing if is_raised else ADHESION.spacing)
+        return time - self.trial.time >= (LOOKS.min_spacing if is_raised else ADHESION.spacing)
 
     def _after_poor(self, blow: Blow, time: float) -> Trial:
         last = self.trial or Trial(time, 0, blow.pressure, blow.pressure, self.step, None)

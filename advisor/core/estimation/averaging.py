@@ -7,6 +7,20 @@ from advisor.core.estimation.measurements import Expectation
 from advisor.core.estimation.tuning import METERS, PUMP
 
 
+class _Delay:
+    """Changes that show with a first-order lag."""
+
+    def __init__(self) -> None:
+        self.pending = 0.0
+        self.unsettled = 0.0  # the same, had the lag been as long as it might be
+
+    def follow(self, change: float, elapsed: float, in_filter: float, own: float) -> None:
+        longest = METERS.settling_in_filter * in_filter + METERS.settling * own
+        if longest:
+            self.pending = (self.pending + change) * math.exp(-elapsed / (in_filter + own))
+            self.unsettled = (self.unsettled + change) * math.exp(-elapsed / longest)
+
+
 class Lag:
     """The part of a forecast's past changes that has yet to show.
 
@@ -15,22 +29,33 @@ class Lag:
     """
 
     def __init__(self) -> None:
+        self.total = 0.0  # of all changes of conditions
         self.pending = 0.0
         self.unsettled = 0.0  # the same, had the lag been as long as it might be
-        self.total = 0.0  # of all changes of conditions
+        self.uncertainty = 0.0  # the size of what is unsettled, with no part cancelling another
+        self._cake, self._drive = _Delay(), _Delay()
         self._last: tuple[Expectation, list[float]] | None = None
 
-    def follow(self, steady: Expectation, mean: list[float], elapsed: float, lag: float) -> None:
-        """Move on to a new forecast, made with `mean`."""
+    def follow(
+        self, steady: Expectation, mean: list[float], elapsed: float, in_filter: float, own: float
+    ) -> None:
+        """Move on to a new forecast, made with `mean`.
+
+        A change in the cake takes `in_filter` seconds to reach the meter, whose lag is `own`.
+        """
         if self._last is not None:
             last, earlier = self._last
             change = steady.log - last.log
             if earlier is not mean:
                 change -= shift(last.gradient, earlier, mean)
-            decay = math.exp(-elapsed / (METERS.settling * lag))
-            self.pending = (self.pending + change) * decay**METERS.settling
-            self.unsettled = (self.unsettled + change) * decay
+            cake, drive, at_once = self._cake, self._drive, steady.carried_since(last)
+            cake.follow(change - at_once, elapsed, in_filter, own)
+            if at_once or drive.unsettled:
+                drive.follow(at_once, elapsed, 0.0, own)
             self.total += change
+            self.pending = cake.pending + drive.pending
+            self.unsettled = cake.unsettled + drive.unsettled
+            self.uncertainty = abs(cake.unsettled) + abs(drive.unsettled)
         self._last = steady, mean
 
 

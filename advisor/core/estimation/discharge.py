@@ -3,7 +3,8 @@
 The edge is an unknown of the Kalman filter, on the same scale as the estimated cake. What
 decides the discharge is their difference, the margin, in which a meter's gain and the cake's
 density cancel. A look tells only on which side of zero the margin lies, and may be mistaken, so
-it is taken in by matching the moments of the exact posterior (assumed-density filtering).
+it is taken in by matching the moments of the exact posterior (assumed-density filtering). That
+posterior allows for a jump of the edge, so one unlikely look moves it little and a second much.
 """
 
 import math
@@ -15,7 +16,6 @@ from advisor.core.estimation.forecast import Forecast
 from advisor.core.estimation.kalman import Gradient
 from advisor.core.estimation.speed_changes import SpeedChange
 from advisor.core.estimation.tuning import EDGE, SPEED_CHANGES
-from advisor.core.result import Look
 
 Likelihood = Callable[[float], float]  # of what was seen, given the margin
 
@@ -33,6 +33,7 @@ class Margin(NamedTuple):
 
     mean: float
     sd: float
+    lasting: float  # the part of its variance that stays until looks remove it
     gradient: Gradient
 
     @property
@@ -42,19 +43,14 @@ class Margin(NamedTuple):
 
     @property
     def safe(self) -> float:
-        """The margin to advise, for this uncertainty."""
+        """The margin to advise. It is bolder while looks have much to teach."""
         sd = math.hypot(self.sd, EDGE.look_sd, EDGE.wander)
-        return sd * math.sqrt(max(EDGE.min_z**2, 2 * math.log(EDGE.caution / sd)))
+        return max(EDGE.min_z * sd, EDGE.z * sd - EDGE.boldness * max(0.0, self.lasting))
 
     @property
     def discharged(self) -> float:
         """The likeliest output, as a share of that of a filter whose cake all falls off."""
         return 1 - EDGE.stuck_loss * max(0.0, min(1.0, -self.mean / (EDGE.loss_width + self.sd)))
-
-
-def output_when_seen(look: Look | None) -> float:
-    """The output that a poor look stands for, as a share of that of a clean discharge."""
-    return EDGE.output_if_stuck if look is Look.STUCK else EDGE.output_if_partly
 
 
 def edge_thickness(forecast: Forecast) -> float:
@@ -73,12 +69,19 @@ def margin_of(forecast: Forecast, thinnest: float) -> Margin:
     """The margin when this filter is run to make a cake that thin."""
     gradient = forecast.gradient_at(thinnest)
     gradient[unknown.EDGE] = -1.0
-    sd = math.sqrt(forecast.state.variance(gradient))
-    return Margin(math.log(thinnest / edge_thickness(forecast)), sd, gradient)
+    variance, lasting = forecast.state.covariances(gradient, _usual(gradient))
+    mean = math.log(thinnest / edge_thickness(forecast))
+    return Margin(mean, math.sqrt(max(variance, 0.0)), lasting, gradient)
+
+
+def _usual(gradient: Gradient) -> Gradient:
+    """The slopes of the same quantity on a usual day. Blinding comes and goes, so it has none."""
+    lasting = (item for item in gradient.items() if item[0] != unknown.CLOTH)
+    return {unknown.USUAL.get(index, index): slope for index, slope in lasting}
 
 
 def start_from(forecast: Forecast, filters: int) -> None:
-    """Take it that the operators' own speed works, as it has for them so far.
+    """Take it that the operators' own speed works, as it has for them on a usual day.
 
     `filters` start together, run by the same people, so they do not count as that many proofs.
     """
@@ -86,63 +89,72 @@ def start_from(forecast: Forecast, filters: int) -> None:
     # Some operators are far more careful than most, and few run a cake that sticks.
     surplus = max(0.0, margin.mean - EDGE.usual_margin)
     noise = filters * (EDGE.usual_margin_sd**2 + (surplus / 2) ** 2)
-    state.kalman.update(state.lift(margin.gradient), EDGE.usual_margin - margin.mean, noise)
+    residual = EDGE.usual_margin - margin.mean
+    state.kalman.update(state.lift(_usual(margin.gradient)), residual, noise)
 
 
 def allow_present_cake(forecast: Forecast) -> None:
     """Let the advice begin at the present speed: no faster, and no slower for a mere guess."""
     margin = margin_of(forecast, forecast.cake.thinnest)
     if (short := margin.safe + EDGE.look_sd - margin.mean) > 0:
-        _lower_edge(forecast, short)
-    _allow_trying(forecast, forecast.cake.thinnest)
+        lower_edge(forecast, short)
+    allow_trying(forecast, forecast.cake.thinnest)
 
 
-def _lower_edge(forecast: Forecast, by: float) -> None:
+def lower_edge(forecast: Forecast, by: float) -> None:
+    """Move the estimate of the edge down, and leave its uncertainty as it is."""
     state = forecast.state
-    for index in unknown.lasting(unknown.EDGE, 1.0):
-        state.assign(index, state.mean[index] - by, {index: 1.0})
+    state.kalman.move(state.lift(unknown.lasting(unknown.EDGE, -by)))
 
 
-def _retest_conflict(forecast: Forecast) -> None:
-    """A far thinner cake was once seen to fall, so the poor looks since may have been mistaken.
-
-    The edge goes back towards it, until a poor look confirms that it has really moved.
-    """
-    gap = math.log(edge_thickness(forecast) / thinnest_to_try(forecast)) - EDGE.step
-    if gap > EDGE.conflict:
-        _lower_edge(forecast, EDGE.retest_share * (gap - EDGE.conflict))
-
-
-def _allow_trying(forecast: Forecast, thinnest: float) -> None:
+def allow_trying(forecast: Forecast, thinnest: float) -> None:
+    """Let the advice go as far as a cake this thin."""
     log = math.log(thinnest / forecast.baseline.anchors.edge)
     forecast.state.assign(unknown.THINNEST_TO_TRY, log, forecast.gradient_at(thinnest))
 
 
-def _likelihood(look: Look, missed: float) -> Likelihood:
-    def chance(margin: float) -> float:
-        poor = normal_below(-margin / EDGE.look_sd)
-        seen, mistaken = poor * (1 - missed), (1 - poor) * EDGE.false_alarm
-        if look is Look.CLEAN:
-            return 1 - seen - mistaken
-        # People differ on where "partly" ends, so neither word is ever ruled out.
-        stuck = 0.05 + 0.75 * normal_below((EDGE.stuck_below - margin) / EDGE.stuck_sd)
-        return seen * (stuck if look is Look.STUCK else 1 - stuck) + mistaken / 2
+class Posterior(NamedTuple):
+    """What some evidence leaves of a margin."""
 
-    return chance
+    mean: float
+    variance: float
+    jumped: float  # the chance that the edge has jumped
+    clean: float  # the chance that the cake fell off
 
 
-def _take_in(forecast: Forecast, margin: Margin, likelihood: Likelihood) -> None:
-    weights = [
-        weight * likelihood(margin.mean + node * margin.sd)
+def posterior(margin: Margin, likelihood: Likelihood, jump_chance: float = 0.0) -> Posterior:
+    """The moments of the exact posterior, if the edge may have jumped with this chance."""
+    points = [
+        (value, weight * chance * likelihood(value))
+        for sd, chance in (
+            (margin.sd, 1 - jump_chance),
+            (math.hypot(margin.sd, EDGE.jump_sd), jump_chance),
+        )
         for node, weight in zip(_NODES, _WEIGHTS, strict=True)
+        for value in [margin.mean + node * sd]
     ]
-    total = sum(weights)
-    moved = sum(w * node for w, node in zip(weights, _NODES, strict=True)) / total
-    variance = sum(w * (node - moved) ** 2 for w, node in zip(weights, _NODES, strict=True)) / total
-    state = forecast.state
-    state.kalman.match_moments(
-        state.lift(margin.gradient), moved * margin.sd, variance * margin.sd**2
+    total = sum(weight for _, weight in points)
+
+    def mean_of(function: Callable[[float], float]) -> float:
+        return sum(weight * function(value) for value, weight in points) / total
+
+    mean = mean_of(float)
+    return Posterior(
+        mean,
+        mean_of(lambda value: (value - mean) ** 2),
+        sum(weight for _, weight in points[len(_NODES) :]) / total,
+        mean_of(lambda value: normal_below(value / EDGE.look_sd)),
     )
+
+
+def take_in(forecast: Forecast, margin: Margin, after: Posterior) -> None:
+    """Bring the Kalman filter to a posterior of this margin."""
+    state = forecast.state
+    if after.jumped > 0:
+        jump = unknown.lasting(unknown.EDGE, EDGE.jump_sd * math.sqrt(after.jumped))
+        state.kalman.inflate([state.lift(jump)])
+    moved = after.mean - margin.mean
+    state.kalman.match_moments(state.lift(margin.gradient), moved, after.variance)
 
 
 def take_speed_change(forecast: Forecast, change: SpeedChange) -> None:
@@ -168,95 +180,5 @@ def take_speed_change(forecast: Forecast, change: SpeedChange) -> None:
         error = residual - kept(margin + mistaken) + kept(margin + mistaken + thinned)
         return math.pow(1 + (error / change.sd) ** 2 / freedom, -(freedom + 1) / 2)
 
-    _take_in(forecast, margin_of(forecast, thinnest), likelihood)
-
-
-class Looks:
-    """What has been seen of one filter's discharge."""
-
-    def __init__(self) -> None:
-        self.last: Look | None = None
-        self.last_at = -math.inf
-        self.poor = 0  # looks that found a poor discharge
-        self.clean_run = 0  # clean looks near the advised cake since the last of those
-        self.hold: tuple[float, float] | None = None  # the top speed after a poor look, and until
-        self._counted: Look | None = None
-        self._counted_at = -math.inf
-        self._unlikely: tuple[bool, float] = False, -math.inf  # whether clean, and when
-        self._opposed_at: float | None = None
-
-    def since(self, time: float) -> Look | None:
-        """The last look, if it came after a time."""
-        return self.last if self.last_at >= time else None
-
-    def is_news(self, look: Look, time: float) -> bool:
-        """Whether a look adds to the last one that counted."""
-        spacing = EDGE.spacing if look is self._counted else EDGE.min_spacing
-        return abs(time - self._counted_at) >= spacing
-
-    def note(self, look: Look, time: float, speed: float) -> None:
-        """Act on a look at a filter that ran at this speed."""
-        if time < self.last_at:
-            return
-        if look is Look.CLEAN:
-            self.hold = None
-        elif look is not self.last or self.is_news(look, time):
-            share = EDGE.after_stuck if look is Look.STUCK else EDGE.after_partly
-            self.hold = share * speed, time + EDGE.hold
-        self.last, self.last_at = look, time
-
-    def learn(self, look: Look, time: float, forecast: Forecast, thinnest: float) -> None:
-        """Learn from a look at a cake of this thinnest point."""
-        self._counted, self._counted_at = look, time
-        margin, is_clean = margin_of(forecast, thinnest), look is Look.CLEAN
-        if (margin.clean_chance if is_clean else 1 - margin.clean_chance) < EDGE.unlikely:
-            (was_clean, when), self._unlikely = self._unlikely, (is_clean, time)
-            if was_clean == is_clean and time - when < EDGE.unlikely_memory:
-                state = forecast.state
-                moved = unknown.lasting(unknown.EDGE, margin.mean / 2)
-                state.kalman.inflate([state.lift(moved)])
-                margin = margin_of(forecast, thinnest)
-        self._take(forecast, margin, thinnest, look, EDGE.missed)
-        if not is_clean:
-            is_confirmed = self.poor and self.clean_run >= EDGE.confirmed_after
-            if is_confirmed and thinnest > thinnest_to_try(forecast):
-                _allow_trying(forecast, thinnest)
-            self.poor, self.clean_run = self.poor + 1, 0
-        elif margin.mean < margin.safe + EDGE.step:
-            self.clean_run += 1
-            self._keep_probing(forecast)
-            _retest_conflict(forecast.renewed())
-
-    def _keep_probing(self, forecast: Forecast) -> None:
-        """Clean looks bound the edge from above only, and a Gaussian would soon be sure of it.
-
-        A poor look bounds it from below, unless it was mistaken or the edge has moved since.
-        """
-        wait = min(EDGE.probe_after * max(1, self.poor) ** 3, EDGE.probe_at_latest)
-        if (beyond := self.clean_run - wait) > 0:
-            _lower_edge(forecast, min(EDGE.probe_step * beyond, EDGE.max_probe_step))
-        if beyond > 0 or not self.poor:
-            state = forecast.state
-            state.kalman.inflate([state.lift(unknown.lasting(unknown.EDGE, EDGE.probe_sd))])
-
-    def learn_from_silence(self, now: float, forecast: Forecast) -> None:
-        """Where nobody reports, a thin cake that the operators keep running probably falls off."""
-        thinnest = forecast.cake.thinnest
-        if now - self.last_at < EDGE.unlikely_memory:
-            self._opposed_at = None
-            return
-        margin = margin_of(forecast, thinnest)
-        untried = math.log(thinnest_to_try(forecast) / thinnest)
-        if self._opposed_at is None or max(untried, margin.safe - margin.mean) < 2 * EDGE.look_sd:
-            self._opposed_at = now
-        elif now - self._opposed_at >= EDGE.unopposed:
-            self._opposed_at = now
-            tried = thinnest * math.exp(EDGE.step)
-            self._take(forecast, margin, tried, Look.CLEAN, EDGE.unopposed_missed)
-
-    @staticmethod
-    def _take(forecast: Forecast, margin: Margin, seen: float, look: Look, missed: float) -> None:
-        to_try = seen * math.exp(-EDGE.step)
-        if look is Look.CLEAN and to_try < thinnest_to_try(forecast):
-            _allow_trying(forecast, to_try)
-        _take_in(forecast, margin, _likelihood(look, missed))
+    margin = margin_of(forecast, thinnest)
+    take_in(forecast, margin, posterior(margin, likelihood))

@@ -11,11 +11,12 @@ from advisor.core.estimation import unknowns as unknown
 from advisor.core.estimation.adhesion import Adhesion
 from advisor.core.estimation.averaging import Lag
 from advisor.core.estimation.baseline import Baseline
-from advisor.core.estimation.discharge import Looks, margin_of
+from advisor.core.estimation.discharge import margin_of
 from advisor.core.estimation.displacements import Displacements
 from advisor.core.estimation.forecast import Forecast
 from advisor.core.estimation.history import EstimateHistory
 from advisor.core.estimation.kalman import SIZE, Gradient, StateEstimate, shift
+from advisor.core.estimation.looks import Looks
 from advisor.core.estimation.measurements import Expectation, wetness_per_cake
 from advisor.core.estimation.track_record import TrackRecord
 from advisor.core.estimation.trough import Trough
@@ -163,7 +164,7 @@ class FilterModel:
         self._ran_for += elapsed
         thickness = Expectation(Signal.CAKE_THICKNESS, [forecast])
         lag = _FORMING_LAG / self.last_run.speed
-        self.forming.follow(thickness, self.state.kalman.mean, elapsed, lag)
+        self.forming.follow(thickness, self.state.kalman.mean, elapsed, lag, 0.0)
         feed = seen.values[Signal.FEED_FLOW] if self._reads_feed else None
         self.trough.follow(self.last_run.level, feed, forecast.slurry_flow, elapsed)
 

@@ -58,6 +58,8 @@ def _from_first_run(
     config, new = model.config, {}
     if config.is_assumed("valve"):
         new["level"] = conditions.level
+    if model.is_tested and model.learns_edge:
+        model.state.kalman.move(model.state.lift(model.scale_error(GATING.scale_up)))
     if not model.is_tested and model.reference is None:
         # The members of a bank share a slurry, so the first to run guesses for all.
         guesses = (other.baseline.anchors for other in bank if other.has_guessed)

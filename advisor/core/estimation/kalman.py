@@ -219,6 +219,12 @@ class StateEstimate:
         slopes = _dense(gradient, SIZE)
         return max(float(slopes.dot(self.kalman.covariance[self.span, self.span]).dot(slopes)), 0.0)
 
+    def covariances(self, gradient: Gradient, other: Gradient) -> tuple[float, float]:
+        """Variance of a logarithm with these slopes, and its covariance with another."""
+        slopes = _dense(gradient, SIZE)
+        cross = slopes.dot(self.kalman.covariance[self.span, self.span])
+        return float(cross.dot(slopes)), float(cross.dot(_dense(other, SIZE)))
+
     def sd(self, unknown: int) -> float:
         """Standard deviation of one unknown."""
         index = self.index(unknown)

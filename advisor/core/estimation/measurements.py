@@ -108,6 +108,19 @@ class Expectation:
         self._parts, self.log = parts, math.log(sum(parts))
         self._gradient: dict[int, float] = {}
 
+    def carried_since(self, last: "Expectation") -> float:
+        """The change that comes with the speed alone, before the cake has changed.
+
+        The cloth carries the cake that is already on it to the belt at the new speed. So a weigher
+        first overshoots by more than twice its lasting change, for most of a revolution.
+        """
+        if self._signal is not Signal.CAKE_FLOW or len(last._forecasts) != len(self._forecasts):
+            return 0.0
+        carried = 0.0
+        for part, then, now in zip(last._parts, last._forecasts, self._forecasts, strict=True):
+            carried += part * now.conditions.speed / then.conditions.speed
+        return math.log(carried / sum(last._parts))
+
     @property
     def gradient(self) -> Gradient:
         """Its slopes over the whole state. Only an update needs them, so they wait until asked."""

@@ -19,7 +19,7 @@ from advisor.core.estimation.measurements import (
 )
 from advisor.core.estimation.speed_changes import SpeedChange, SpeedChangeMonitor
 from advisor.core.estimation.trough import measured_draw
-from advisor.core.estimation.tuning import METERS, PUMP, SPEED_CHANGES
+from advisor.core.estimation.tuning import METERS, PUMP, SPEED_CHANGES, UPDATES
 from advisor.core.result import Quality, State
 
 Suspicion = tuple[Quality, str]
@@ -49,6 +49,7 @@ class Meter:
         self._is_sum = is_sum(signal)
         self._steady: Expectation | None = None
         self._expected = 0.0  # the logarithm of its reading, with its lag and gain
+        self._repeats = 1.0  # updates that share one error of the lag
         self._mean: list[float] = []
         self.rest()
 
@@ -93,7 +94,9 @@ class Meter:
         period = 1 / min(map(_SPEED, forecasts))
         own_lag = self.record.lag_seconds if self.tag.lag is None else self.tag.lag
         self._mean = mean = self.kalman.mean
-        self.lag.follow(steady, mean, elapsed, self.record.lag_revolutions * period + own_lag)
+        in_filter = self.record.lag_revolutions * period
+        self.lag.follow(steady, mean, elapsed, in_filter, own_lag)
+        self._repeats = max(1.0, (in_filter + own_lag) / UPDATES.period)
         self._expected = steady.log - self.lag.pending + math.log(self.tag.gain or 1.0)
         if self.gain is not None:
             self._expected += mean[self.gain]
@@ -131,7 +134,7 @@ class Meter:
         if self._is_sound(value, now) and self.window.is_news(value, now):
             residual = math.log(value) - log
             self.window.add(residual)
-            far = METERS.hurry_above**2 * self.window.noise + self.lag.unsettled**2
+            far = METERS.hurry_above**2 * self.window.noise + self.lag.uncertainty**2
             self.needs_update |= residual**2 > far or now - self.used_at > METERS.memory
 
     def _is_sound(self, value: float, now: float) -> bool:
@@ -166,7 +169,7 @@ class Meter:
 
     def _measurement(self, residual: float, noise: float) -> Measurement:
         # The true lag is not known, so a meter counts for little until a change has settled.
-        noise += (METERS.unsettled_weight * self.lag.unsettled) ** 2
+        noise += self._repeats * (METERS.unsettled_weight * self.lag.uncertainty) ** 2
         gradient = self._steady.gradient if self._steady else {}
         if self.gain is not None:
             gradient = {**gradient, self.gain: 1.0}
@@ -176,7 +179,7 @@ class Meter:
         """The outcome of a change of speed, if this measurement completes one."""
         lag, speeds = self.lag, [math.log(m.last_run.speed) for m in self.running if m.last_run]
         point = lag.total - lag.pending, self._expected + measurement.residual
-        is_settled = abs(lag.unsettled) < SPEED_CHANGES.settled and self.suspicion is None
+        is_settled = lag.uncertainty < SPEED_CHANGES.settled and self.suspicion is None
         return self._speed_changes.follow(
             now, speeds, point if is_settled else None, self.window.noise
         )

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from advisor.config.signals import Signal
 from advisor.core.estimation import first_readings, gating, solute
-from advisor.core.estimation.discharge import Looks, output_when_seen
 from advisor.core.estimation.filter_model import FilterModel
 from advisor.core.estimation.forecast import Forecast
 from advisor.core.estimation.history import BY_HAND, NOT_SEEN_RUNNING
 from advisor.core.estimation.kalman import Matrix, shift
+from advisor.core.estimation.looks import Looks
 from advisor.core.estimation.measurements import Measurement
-from advisor.core.estimation.tuning import EDGE, METERS
+from advisor.core.estimation.tuning import LOOKS, METERS
 from advisor.core.readings import Reading
 from advisor.core.result import Look, State
 from advisor.errors import InputError
@@ -119,10 +119,8 @@ class Samples:
             self.before_look = _BeforeLook(model, look, sample.time, state, earlier)
             forecast = forecast.renewed()
             thinnest = forecast.cake.thinnest / math.exp(grown)
-            if look is not Look.CLEAN and estimator.instruments.has_own_flow_meter(model, now):
-                # The meter has read low for the cake that stayed on, and the estimate with it.
-                thinnest /= output_when_seen(look) ** EDGE.credited_loss
-            model.looks.learn(look, sample.time, forecast, thinnest)
+            has_flow_meter = estimator.instruments.has_own_flow_meter(model, now)
+            model.looks.learn(look, sample.time, forecast, thinnest, has_flow_meter)
             estimator.checkpoints.forget()
             for other in estimator.models:
                 other.present = other.present and other.present.renewed()
@@ -131,7 +129,7 @@ class Samples:
         last = self.before_look
         if last is None or last.model is not model or last.look is look:
             return
-        if 0 <= time - last.time < EDGE.min_spacing:
+        if 0 <= time - last.time < LOOKS.min_spacing:
             self._estimator.kalman.load(*last.state)
             model.looks = last.looks
             self._estimator.start_afresh()

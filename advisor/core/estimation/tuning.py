@@ -33,7 +33,8 @@ class Meters:
     sample_memory: float = 12 * HOUR  # nor does a sample this old
     late: float = 2 * MINUTE  # an older sample is compared with the estimate of its own time
     settling: float = 3.0  # assumed lags, since the true lag may be that much longer
-    unsettled_weight: float = 2.0  # sd of a reading, per unit of change still to settle
+    settling_in_filter: float = 1.5  # the same for the cake's way there, which is better known
+    unsettled_weight: float = 1.5  # sd of a reading, per unit of change still to settle
     noise_rate: float = 0.02  # share of each update in the learned noise
     noise_cap: float = 3.0  # sd; a larger scatter is a spike and no noise
     hurry_above: float = 4.0  # sd of noise, at which a reading asks for an early update
@@ -82,6 +83,8 @@ class Gating:
     # A first reading sets a level, and says nothing of what the configuration assumed.
     first_moisture_sd: float = 3.0
     first_cake_sd: float = 0.8
+    # A machine makes a thinner cake than a leaf test: its pipes lose vacuum and its valve is late.
+    scale_up: float = -0.1
 
 
 @dataclass(frozen=True)
@@ -103,44 +106,53 @@ class Cloth:
 
 @dataclass(frozen=True)
 class Edge:
-    """Learning the thinnest cake that falls off. A margin is log(thinnest cake / edge)."""
+    """The thinnest cake that falls off. A margin is log(thinnest cake / edge)."""
 
-    usual_margin: float = 0.17  # at which operators run a filter when left to themselves
-    usual_margin_sd: float = 0.16
+    usual_margin: float = 0.17  # on a usual day, at the speed that operators choose for themselves
+    usual_margin_sd: float = 0.12
     per_cloth: float = 0.04  # rise of the edge per unit of log cloth resistance
-    look_sd: float = 0.02  # sectors differ, and so do operators' standards
+    look_sd: float = 0.035  # sectors differ, as do operators' standards and the model's flaws
     stuck_below: float = -0.06  # the margin under which "partly" may turn into "stuck"
     stuck_sd: float = 0.05
+    jump_sd: float = 0.2  # as when the flocculant or the scraper's setting changes
+    time_between_jumps: float = 60 * DAY
+    step: float = 0.085  # how much thinner than any cake seen to fall the advice may go
+    # The advised margin is `z` sd, less `boldness` times the variance that looks can remove:
+    # a look teaches only near the edge, and what it teaches pays for weeks.
+    z: float = 2.1
+    boldness: float = 30.0
+    min_z: float = 1.0
+    wander: float = 0.058  # sd by which the cake moves before the speed is next set
+    stuck_loss: float = 0.5  # share of output: cake that stays on goes round again
+    loss_width: float = 0.12  # margin over which the loss builds up
+
+
+@dataclass(frozen=True)
+class Looks:
+    """Operators' looks at the discharge."""
+
     missed: float = 0.05  # chance that a look passes a poor discharge
-    false_alarm: float = 0.006  # chance that it faults a clean one
-    unlikely: float = 0.02  # chance of a look; two such in a row mean that the edge has moved
-    unlikely_memory: float = 8 * HOUR
+    # Chance of a poor report that says nothing of the edge. Without a meter of its own, a
+    # filter's brief upsets go unseen and add to the mistakes.
+    false: float = 0.008
+    false_unmetered: float = 0.022
+    stuck_among_false: float = 0.1  # a false report is seldom the strongest word
     spacing: float = 20 * MINUTE  # the same look again sooner is no new evidence
     min_spacing: float = 2 * MINUTE  # another look sooner is a correction
+    silence: float = 8 * HOUR  # after which nobody is taken to be reporting
     # Operators who keep running a thinner cake than advised vouch for it, though weakly.
     unopposed: float = 3 * HOUR
     unopposed_missed: float = 0.4
-    # After a run of clean looks, each lowers the edge and widens it, so the advice keeps probing.
+    unopposed_margin: float = 0.04  # how much thinner
+    # After a run of clean looks, each lowers the edge, so the advice keeps probing.
     probe_after: int = 20  # looks, times the cube of the number of poor ones so far,
     probe_at_latest: int = 100
-    probe_sd: float = 0.012
     probe_step: float = 0.0003  # times the number of looks beyond that
     max_probe_step: float = 0.008
-    conflict: float = 0.07  # an edge this far above a cake that was seen to fall is tested again,
-    retest_share: float = 0.2  # by this share of the excess at each clean look,
-    confirmed_after: int = 3  # until a poor look follows this many clean ones
-    step: float = 0.085  # how much thinner than any cake seen to fall the advice may go
-    # The advised margin is sqrt(2 ln(caution / sd)) sd, which balances tonnes lost to a thick
-    # cake against those lost to one that sticks. It is bolder while there is more to learn.
-    caution: float = 0.27
-    wander: float = 0.06  # sd by which the cake moves before the speed is next set
-    min_z: float = 1.05
-    stuck_loss: float = 0.5  # share of output: cake that stays on goes round again
     output_if_partly: float = 0.88  # share of the output that such a look stands for
     output_if_stuck: float = 0.7
     credited_loss: float = 0.4  # share of that loss by which a flow meter has surely read low
-    chance_after_poor_look: float = 0.3  # of a clean discharge, until the speed is changed
-    loss_width: float = 0.12  # margin over which the loss builds up
+    chance_after_poor: float = 0.3  # of a clean discharge, until the speed is changed
     # The speed after a poor look, as a share of that before it, until a clean one or this time.
     after_partly: float = 0.85
     after_stuck: float = 0.7
@@ -199,4 +211,4 @@ class Findings:
 
 UPDATES, METERS, PUMP, GATING, CLOTH = Updates(), Meters(), Pump(), Gating(), Cloth()
 EDGE, SPEED_CHANGES, FINDINGS = Edge(), SpeedChanges(), Findings()
-RECORD = Records()
+LOOKS, RECORD = Looks(), Records()

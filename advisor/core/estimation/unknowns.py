@@ -38,7 +38,7 @@ def _add(unknown: Unknown) -> int:
 # Cake resistance. The usual value takes up the leaf test's error, and each machine's own valve
 # timing and pipe loss, which slow the cake's growth as resistance does.
 USUAL_CAKE = _add(Unknown("usual_cake", 0.36, 90 * DAY, shared=0.92))
-CAKE = _add(Unknown("cake", 0.30, DAY, USUAL_CAKE, shared=0.99))
+CAKE = _add(Unknown("cake", 0.26, 12 * HOUR, USUAL_CAKE, shared=0.99))
 # Solids per filtrate.
 USUAL_SOLIDS = _add(Unknown("usual_solids", 0.05, 90 * DAY, low=-4.0, high=4.0))
 SOLIDS = _add(Unknown("solids", 0.08, 8 * HOUR, USUAL_SOLIDS, low=-4.0, high=4.0))
@@ -82,6 +82,7 @@ REFERENCE = {
         (SOLIDS, "reference_solids"),
     )
 }
+USUAL = {index: each.usual for index, each in enumerate(UNKNOWNS) if each.usual is not None}
 
 UNTESTED_CAKE_SD = 2.0  # with no leaf test
 _ASSUMED_CAKE_MASS_SD = 0.14  # with no formed moisture, and so no density
