@@ -31,6 +31,7 @@ class Anchors(NamedTuple):
     cloth_floor: float  # as a share of the usual cake's resistance
     edge: float  # the first guess at the thinnest cake that falls off
     level: float | None = None  # the first one read, where there is no drawing of the valve
+    formed_moisture: float | None = None  # likely for the first moisture read, if none is given
 
     @classmethod
     def of(cls, config: FilterConfig) -> "Anchors":
@@ -69,7 +70,9 @@ class Baseline:
             self.machine = Machine(machine.geometry, valve, machine.wash)
         self.measures_solids = not {Signal.FEED_SOLIDS, Signal.FEED_DENSITY}.isdisjoint(config.tags)
         self.slurry = slurry = replace(
-            config.slurry.model(anchors.cake_resistance), reference_temperature=anchors.temperature
+            config.slurry.model(anchors.cake_resistance),
+            reference_temperature=anchors.temperature,
+            formed_moisture=anchors.formed_moisture or config.slurry.formed_moisture,
         )
         level = anchors.level or _usual_level(config)
         vacuum = slurry.reference_vacuum or _USUAL_VACUUM

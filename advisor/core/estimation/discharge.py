@@ -42,10 +42,16 @@ class Margin(NamedTuple):
         return normal_below(self.mean / math.hypot(self.sd, EDGE.look_sd))
 
     @property
+    def is_clear(self) -> bool:
+        """Whether all of the cake surely falls off."""
+        return self.mean > EDGE.clear_z * math.hypot(self.sd, EDGE.look_sd)
+
+    @property
     def safe(self) -> float:
         """The margin to advise. It is bolder while looks have much to teach."""
         sd = math.hypot(self.sd, EDGE.look_sd, EDGE.wander)
-        return max(EDGE.min_z * sd, EDGE.z * sd - EDGE.boldness * max(0.0, self.lasting))
+        bold = EDGE.z * sd - EDGE.boldness * max(0.0, self.lasting)
+        return max(EDGE.min_z * sd, min(bold, EDGE.costly_margin))
 
     @property
     def discharged(self) -> float:

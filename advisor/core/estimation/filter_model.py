@@ -229,7 +229,8 @@ class FilterModel:
         """Let only a real change of speed tell cloth from slurry.
 
         The meters do not answer noise on the level and vacuum, and their answer to a real change
-        of vacuum rests on the compressibility. Either would bias the split.
+        of vacuum rests on the compressibility. Either would bias the split. So would a change
+        near the edge, where a little more cake may stick at the higher speed.
         """
         margin = margin_of(forecast, forecast.cake.thinnest) if self.has_edge else None
         if margin and (margin.mean < margin.sd / 2 or self.looks.last not in (None, Look.CLEAN)):
@@ -237,7 +238,9 @@ class FilterModel:
         if self._last_update:
             slopes, speed = self._last_update
             change = math.log(forecast.conditions.speed / speed)
-            if abs(change) < UPDATES.real_speed_change:
+            thinned = min(0.0, change * forecast.thickness_per_time(forecast.cake.thinnest))
+            is_near_edge = margin and not margin._replace(mean=margin.mean + thinned).is_clear
+            if abs(change) < UPDATES.real_speed_change or is_near_edge:
                 self._carry_covariance(slopes, forecast.thickness_gradient)
             else:
                 self.speed_contrast += change**2

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from advisor.config.assumptions import formed_moisture
 from advisor.config.filter import Objective
 from advisor.config.signals import Signal
 from advisor.core.estimation import discharge
@@ -45,7 +46,7 @@ def anchor(models: Sequence[FilterModel], observations: Sequence[Observation]) -
             if model.reference and model.reference.temperature is None:
                 model.reference = model.reference._replace(temperature=temperature)
         if not model.has_run:
-            new |= _from_first_run(model, conditions, models)
+            new |= _from_first_run(model, conditions, new.get("moisture"), models)
         if new:
             model.anchor(**new)
             changed = True
@@ -53,11 +54,15 @@ def anchor(models: Sequence[FilterModel], observations: Sequence[Observation]) -
 
 
 def _from_first_run(
-    model: FilterModel, conditions: Conditions, bank: Sequence[FilterModel]
+    model: FilterModel, conditions: Conditions, moisture: float | None, bank: Sequence[FilterModel]
 ) -> dict[str, float]:
     config, new = model.config, {}
     if config.is_assumed("valve"):
         new["level"] = conditions.level
+    if moisture and config.is_assumed("slurry.formed_moisture"):
+        # A cake forms wetter than it comes off, which a guess from the feed alone may not allow.
+        ratio = config.slurry.solid_density / config.slurry.liquid_density
+        new["formed_moisture"] = formed_moisture(config.slurry.solids, ratio, moisture)
     if model.is_tested and model.learns_edge:
         model.state.kalman.move(model.state.lift(model.scale_error(GATING.scale_up)))
     if not model.is_tested and model.reference is None:

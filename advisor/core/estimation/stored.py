@@ -47,6 +47,7 @@ class StoredAnchors(_Stored):
     cloth_floor: Positive
     edge: Positive
     level: Positive | None = None
+    formed_moisture: Positive | None = None
 
 
 class Learned(_Stored):

@@ -122,6 +122,8 @@ class Edge:
     z: float = 2.1
     boldness: float = 30.0
     min_z: float = 1.0
+    costly_margin: float = 0.25  # beyond it, lost tonnes outweigh any caution above `min_z`
+    clear_z: float = 3.5  # sd of margin at which no sector sticks
     wander: float = 0.058  # sd by which the cake moves before the speed is next set
     stuck_loss: float = 0.5  # share of output: cake that stays on goes round again
     loss_width: float = 0.12  # margin over which the loss builds up
@@ -146,7 +148,7 @@ class Looks:
     unopposed_margin: float = 0.04  # how much thinner
     # After a run of clean looks, each lowers the edge, so the advice keeps probing.
     probe_after: int = 20  # looks, times the cube of the number of poor ones so far,
-    probe_at_latest: int = 100
+    probe_at_latest: int = 48
     probe_step: float = 0.0003  # times the number of looks beyond that
     max_probe_step: float = 0.008
     output_if_partly: float = 0.88  # share of the output that such a look stands for

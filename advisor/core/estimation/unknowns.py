@@ -70,7 +70,7 @@ GAINS = {
 }
 # The thinnest cake that falls off, on the model's own scale.
 USUAL_EDGE = _add(Unknown("usual_edge", 0.24, YEAR, shared=0.8))
-EDGE = _add(Unknown("edge", 0.025, DAY, USUAL_EDGE, shared=0.3))
+EDGE = _add(Unknown("edge", 0.035, DAY, USUAL_EDGE, shared=0.3))
 # Copies of the past, which later readings revise along with the present: the thinnest cake that
 # the advice may try, and the slurry at the reference point.
 THINNEST_TO_TRY = _add(Unknown("thinnest_to_try", 0.0))
@@ -85,7 +85,9 @@ REFERENCE = {
 USUAL = {index: each.usual for index, each in enumerate(UNKNOWNS) if each.usual is not None}
 
 UNTESTED_CAKE_SD = 2.0  # with no leaf test
-_ASSUMED_CAKE_MASS_SD = 0.14  # with no formed moisture, and so no density
+# With no formed moisture, the share of solids in the cake is a guess, and a poorer one the
+# looser the cake. This is its sd per unit of its logarithm: 0.14 at a porosity of 0.5.
+_ASSUMED_PACKING_SD = 0.2
 _RULE_OF_THUMB_EDGE_SD = 0.4  # with no thickness in the limits
 _SD_PER_ACCURACY = 0.5  # a stated accuracy is a bound, taken as two standard deviations
 
@@ -98,7 +100,9 @@ def priors(config: FilterConfig) -> list[Unknown]:
         if tag.accuracy and signal in GAINS
     }
     if config.is_assumed("slurry.formed_moisture"):
-        sds[CAKE_MASS] = _ASSUMED_CAKE_MASS_SD
+        slurry = config.slurry.model(1.0)
+        packing = slurry.dry_cake_density / slurry.solid_density
+        sds[CAKE_MASS] = _ASSUMED_PACKING_SD * -math.log(min(packing, 0.5))
     if not (config.limits.likely_min_thickness or config.limits.min_thickness):
         sds[USUAL_EDGE] = _RULE_OF_THUMB_EDGE_SD
     return [prior._replace(sd=sds.get(index, prior.sd)) for index, prior in enumerate(UNKNOWNS)]
