@@ -10,6 +10,7 @@ from advisor.core.advice.tuning import MARGINS
 from advisor.core.advice.wash import need_of
 from advisor.core.estimation.discharge import edge_thickness, margin_of, thinnest_to_try
 from advisor.core.estimation.forecast import Forecast
+from advisor.core.estimation.tuning import EDGE
 from advisor.core.result import Bound, Upset
 from models.cycle import speed_for_thickness
 
@@ -122,7 +123,9 @@ def _discharge(situation: Situation) -> float | None:
         return n1_speed(forecast, edge) if edge != situation.config.limits.min_thickness else None
     if not model.has_edge:
         return None
-    margin = margin_of(forecast, edge)
+    # The uncertainty is that of a cake near the one that will be advised.
+    near = min(max(forecast.cake.thinnest, edge), edge * math.exp(EDGE.costly_margin))
+    margin = margin_of(forecast, near)
     caution = _caution(margin.sd / forecast.thickness_per_time(edge)) if situation.is_holding else 1
     return n1_speed(forecast, edge * math.exp(caution * margin.safe))
 

@@ -68,7 +68,8 @@ def _worth(situation: Situation, advice: Advice) -> float:
     """The share of tonnes that a look is expected to gain."""
     if situation.upset is not Upset.NONE:
         return _CAUGHT if situation.upset in (Upset.LOW_METER, Upset.CAKE_FELL) else 0.0
-    if advice.limiting is Limit.UNTRIED and advice.at_speed:
+    is_reached = advice.at_speed or (advice.speed or 0.0) < situation.forecast.conditions.speed
+    if advice.limiting is Limit.UNTRIED and is_reached:
         return _TONNES_PER_MARGIN * EDGE.step
     margin = margin_of(situation.forecast, situation.forecast.cake.thinnest)
     worth = _CAUGHT * (1 - margin.clean_chance)

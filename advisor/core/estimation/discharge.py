@@ -14,8 +14,7 @@ from typing import NamedTuple
 from advisor.core.estimation import unknowns as unknown
 from advisor.core.estimation.forecast import Forecast
 from advisor.core.estimation.kalman import Gradient
-from advisor.core.estimation.speed_changes import SpeedChange
-from advisor.core.estimation.tuning import EDGE, SPEED_CHANGES
+from advisor.core.estimation.tuning import EDGE
 
 Likelihood = Callable[[float], float]  # of what was seen, given the margin
 
@@ -161,30 +160,3 @@ def take_in(forecast: Forecast, margin: Margin, after: Posterior) -> None:
         state.kalman.inflate([state.lift(jump)])
     moved = after.mean - margin.mean
     state.kalman.match_moments(state.lift(margin.gradient), moved, after.variance)
-
-
-def take_speed_change(forecast: Forecast, change: SpeedChange) -> None:
-    """A flow that falls as the speed rises has lost cake to sticking.
-
-    A flow that does not fall is no evidence. The advice follows the slurry, so the speed rises
-    just when the flow is rising anyway, and the edge would seem further off at every step.
-    """
-    residual = change.measured - change.predicted
-    if change.speed < 0 or change.measured > 0 or residual > -SPEED_CHANGES.gate * change.sd:
-        return
-
-    def kept(margin: float) -> float:
-        stuck = normal_below((EDGE.stuck_below - margin) / (EDGE.loss_width / 2))
-        return math.log1p(-EDGE.stuck_loss * stuck)
-
-    thinnest = forecast.cake.thinnest
-    thinned = change.speed * forecast.thickness_per_time(thinnest)
-    mistaken = -residual  # the estimate has meanwhile taken the shortfall for a thinner cake
-    freedom = SPEED_CHANGES.degrees_of_freedom
-
-    def likelihood(margin: float) -> float:
-        error = residual - kept(margin + mistaken) + kept(margin + mistaken + thinned)
-        return math.pow(1 + (error / change.sd) ** 2 / freedom, -(freedom + 1) / 2)
-
-    margin = margin_of(forecast, thinnest)
-    take_in(forecast, margin, posterior(margin, likelihood))

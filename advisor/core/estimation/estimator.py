@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from advisor.config.filter import FilterConfig
 from advisor.config.signals import Signal
-from advisor.core.estimation import discharge, first_readings, gating, solute
+from advisor.core.estimation import first_readings, gating, solute
 from advisor.core.estimation import unknowns as unknown
 from advisor.core.estimation.checkpoints import Checkpoints
 from advisor.core.estimation.filter_model import FilterModel, Observation
@@ -113,13 +113,14 @@ class Estimator:
         changes = [(m, change) for m in instruments.continuous if (change := self._use(m, now))]
         self.samples.use_measurements(now)
 
-        learned = [0.0]
+        learned = {}
         for model, forecast in before.items():
             is_measured = instruments.is_metered(model, now) or instruments.has_ruler(model, now)
             model.present = model.relinearize(forecast) if is_measured else forecast.renewed()
-            learned.append(math.log(model.present.cake.thickness / forecast.cake.thickness))
-        self._check_for_divergence(max(learned, key=abs), now)
-        self._learn_edge(changes, now)
+            learned[model] = math.log(model.present.cake.thickness / forecast.cake.thickness)
+        self._check_for_divergence(max(learned.values(), key=abs, default=0.0), now)
+        self._record(changes)
+        self._learn_edge(learned, now)
         for model in self.models:
             if model.present:
                 model.present = model.present.renewed()
@@ -166,20 +167,22 @@ class Estimator:
     def _was_seen_stuck(self, now: float) -> bool:
         return any(model.looks.hold and now < model.looks.hold[1] for model in self.models)
 
-    def _learn_edge(self, changes: list[tuple[Meter, SpeedChange]], now: float) -> None:
+    def _record(self, changes: list[tuple[Meter, SpeedChange]]) -> None:
         self.speed_changes += changes
         for meter, experiment in changes:
             records = [member.record for member in meter.running]
             for record in records:
                 record.note_change(experiment, records)
+
+    def _learn_edge(self, learned: dict[FilterModel, float], now: float) -> None:
         if first_readings.start_advice(self.models):
             self.checkpoints.forget()
-        # Two meters on one filter saw the same experiment.
-        alone = {meter.members[0]: c for meter, c in changes if len(meter.members) == 1}
-        for model in self.models:
+        for model, change in learned.items():
             if model.present and model.is_steady and model.has_edge:
-                if (change := alone.get(model)) and change.signal is not Signal.CAKE_THICKNESS:
-                    discharge.take_speed_change(model.present.renewed(), change)
+                if any(sample.signal is Signal.CAKE_THICKNESS for sample in model.seen.samples):
+                    model.lost_flow.forget()  # the correction is the ruler's, and no loss
+                elif self.instruments.has_own_flow_meter(model, now):
+                    model.lost_flow.follow(now, model.present.renewed(), change)
                 model.looks.learn_from_silence(now, model.present.renewed())
 
     def _roll_back(self, before: float, now: float) -> None:
@@ -195,6 +198,8 @@ class Estimator:
         self.checkpoints.forget()
         self.samples.before_look = None
         self.instruments.discard_windows()
+        for model in self.models:
+            model.lost_flow.forget()
         for meter in self.instruments.meters:
             meter.relinearize()
 

@@ -17,6 +17,7 @@ from advisor.core.estimation.forecast import Forecast
 from advisor.core.estimation.history import EstimateHistory
 from advisor.core.estimation.kalman import SIZE, Gradient, StateEstimate, shift
 from advisor.core.estimation.looks import Looks
+from advisor.core.estimation.lost_flow import LostFlow
 from advisor.core.estimation.measurements import Expectation, wetness_per_cake
 from advisor.core.estimation.track_record import TrackRecord
 from advisor.core.estimation.trough import Trough
@@ -51,6 +52,7 @@ class FilterModel:
         self.last_run: Conditions | None = None
         self.forming = Lag()
         self.looks = Looks()
+        self.lost_flow = LostFlow()
         self.trough = Trough(config)
         self._stopped_for = self._ran_for = 0.0
         self._begin(config)
@@ -171,6 +173,7 @@ class FilterModel:
     def rest(self) -> None:
         """Forget what belongs to the run that has just ended."""
         self.forming, self._last_update = Lag(), None
+        self.lost_flow.forget()
         self.trough.rest()
 
     def predict(self, seconds: float) -> None:

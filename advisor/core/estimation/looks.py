@@ -67,15 +67,19 @@ class Looks:
         self.last, self.last_at = look, time
 
     def learn(
-        self, look: Look, time: float, forecast: Forecast, thinnest: float, has_flow_meter: bool
+        self, look: Look, time: float, forecast: Forecast, thinnest: float, hidden: float | None
     ) -> None:
-        """Learn from a look at a cake whose thinnest point is estimated at `thinnest`."""
+        """Learn from a look at a cake whose thinnest point is estimated at `thinnest`.
+
+        `hidden` is as in `LostFlow`, and None if the filter has no flow meter of its own.
+        """
         jump_chance = min(abs(time - self._counted_at), LOOKS.silence) / EDGE.time_between_jumps
         self._counted, self._counted_at = look, time
-        if has_flow_meter and look is not Look.CLEAN:
-            # The meter has read low for the cake that stayed on, and the estimate with it.
-            thinnest /= output_when_seen(look) ** LOOKS.credited_loss
-        false = LOOKS.false if has_flow_meter else LOOKS.false_unmetered
+        if hidden is not None:
+            # The meter has read low for any cake that stayed on, and the estimate with it.
+            seen = 1.0 if look is Look.CLEAN else output_when_seen(look)
+            thinnest *= max(math.exp(hidden), seen**-LOOKS.credited_loss)
+        false = LOOKS.false_unmetered if hidden is None else LOOKS.false
         margin = discharge.margin_of(forecast, thinnest)
         after = discharge.posterior(margin, _likelihood(look, LOOKS.missed, false), jump_chance)
         discharge.take_in(forecast, margin, after)

@@ -120,7 +120,8 @@ class Samples:
             forecast = forecast.renewed()
             thinnest = forecast.cake.thinnest / math.exp(grown)
             has_flow_meter = estimator.instruments.has_own_flow_meter(model, now)
-            model.looks.learn(look, sample.time, forecast, thinnest, has_flow_meter)
+            hidden = model.lost_flow.hidden * is_prompt if has_flow_meter else None
+            model.looks.learn(look, sample.time, forecast, thinnest, hidden)
             estimator.checkpoints.forget()
             for other in estimator.models:
                 other.present = other.present and other.present.renewed()

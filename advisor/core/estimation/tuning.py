@@ -119,8 +119,8 @@ class Edge:
     step: float = 0.085  # how much thinner than any cake seen to fall the advice may go
     # The advised margin is `z` sd, less `boldness` times the variance that looks can remove:
     # a look teaches only near the edge, and what it teaches pays for weeks.
-    z: float = 2.1
-    boldness: float = 30.0
+    z: float = 2.35
+    boldness: float = 33.0
     min_z: float = 1.0
     costly_margin: float = 0.25  # beyond it, lost tonnes outweigh any caution above `min_z`
     clear_z: float = 3.5  # sd of margin at which no sector sticks
@@ -165,6 +165,21 @@ class Looks:
 
 
 @dataclass(frozen=True)
+class LostFlow:
+    """A fall in a flow meter just after the speed has risen. Losses are in log thickness."""
+
+    window: float = 20 * MINUTE  # within which the fall follows the rise,
+    revolutions: float = 2.0  # plus this many
+    min_rise: float = 0.04
+    min_loss: float = 0.1  # the slurry seldom changes so much so soon
+    max_loss: float = 0.9  # more is an upset of the slurry
+    still_falling: float = 0.015  # in one update
+    depth: float = 0.25  # how far under the edge the cake is at least, per unit of loss
+    false: float = 0.02  # chance of such a loss with no sticking
+    jump_chance: float = 0.005  # that the edge has moved since it was last seen
+
+
+@dataclass(frozen=True)
 class SpeedChanges:
     """Comparing a meter before and after a change of speed."""
 
@@ -175,7 +190,6 @@ class SpeedChanges:
     max_span: float = 20 * MINUTE
     max_gap: float = HOUR
     drift: float = 0.04  # sd that the slurry adds to a flow in an hour
-    gate: float = 2.0  # sd; a smaller shortfall says nothing of sticking
     degrees_of_freedom: float = 4.0  # of the error's t distribution, as the slurry also jumps
 
 
@@ -213,4 +227,4 @@ class Findings:
 
 UPDATES, METERS, PUMP, GATING, CLOTH = Updates(), Meters(), Pump(), Gating(), Cloth()
 EDGE, SPEED_CHANGES, FINDINGS = Edge(), SpeedChanges(), Findings()
-LOOKS, RECORD = Looks(), Records()
+LOOKS, LOST_FLOW, RECORD = Looks(), LostFlow(), Records()
