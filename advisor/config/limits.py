@@ -134,7 +134,7 @@ RECORDS = {
         "the cake may still stick to the cloth; {more_cake}",
         clearance=0.04,
         tolerance=0.03,
-        worthwhile=0.055,
+        worthwhile=0.065,
     ),
     Limit.BLOWBACK: LimitRecord(
         "Blow-back",

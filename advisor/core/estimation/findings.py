@@ -47,8 +47,10 @@ def support_of(
     unmodelled = math.hypot(FINDINGS.model_error, disagreement / 2 * (not has_ruler))
     is_checked = has_ruler or len(meters) > 1 or any(meter.tag.accuracy for meter in meters)
     if model.has_edge and not is_checked:
-        has_both = meters and model.is_tested
-        unmodelled = FINDINGS.unchecked_error if has_both else FINDINGS.unmeasured_error
+        unmodelled = FINDINGS.unmeasured_error
+        if meters and model.is_tested:
+            is_own = len(meters[0].members) == 1
+            unmodelled = FINDINGS.unchecked_error if is_own else FINDINGS.common_error
     variance = model.state.variance(forecast.thickness_gradient)
     sd = min(FINDINGS.max_sd, math.sqrt(variance + unmodelled**2))
     return Support(

@@ -115,7 +115,7 @@ class Edge:
     stuck_below: float = -0.06  # the margin under which "partly" may turn into "stuck"
     stuck_sd: float = 0.05
     jump_sd: float = 0.2  # as when the flocculant or the scraper's setting changes
-    time_between_jumps: float = 60 * DAY
+    time_between_jumps: float = 120 * DAY
     step: float = 0.085  # how much thinner than any cake seen to fall the advice may go
     # The advised margin is `z` sd, less `boldness` times the variance that looks can remove:
     # a look teaches only near the edge, and what it teaches pays for weeks.
@@ -147,7 +147,7 @@ class Looks:
     unopposed_missed: float = 0.4
     unopposed_margin: float = 0.04  # how much thinner
     # After a run of clean looks, each lowers the edge, so the advice keeps probing.
-    probe_after: int = 20  # looks, times the cube of the number of poor ones so far,
+    probe_after: int = 24  # looks, times the cube of the number of poor ones so far,
     probe_at_latest: int = 48
     probe_step: float = 0.0003  # times the number of looks beyond that
     max_probe_step: float = 0.008
@@ -210,8 +210,10 @@ class Findings:
 
     model_error: float = 0.03  # sd of thickness that the unknowns do not cover, as of uneven cake
     # The same where the guessed edge has narrowed the estimate, though it tells only of the
-    # thinnest point and is now and then far out: with a meter and a leaf test, and without.
+    # thinnest point and is now and then far out: with a leaf test and a meter of the filter's
+    # own, with a leaf test and a bank's meter, and with less.
     unchecked_error: float = 0.09
+    common_error: float = 0.125
     unmeasured_error: float = 0.16
     max_sd: float = 2.0
     high_below: float = 0.05  # sd of thickness for high confidence
