@@ -180,7 +180,8 @@ def test_hold_thickness_follows_a_slurry_change_but_not_a_wrong_leaf_test(slurry
         slurry=slurry,
     )
     bench.scale(cake_resistance=0.55)
-    assert bench.run(0.5)[-1].advice.n1_speed == pytest.approx(0.01, rel=0.06)
+    # The reference rests on the first reading, whose noise of 2 % is 4 % in speed. Allow 2 sd.
+    assert bench.run(0.5)[-1].advice.n1_speed == pytest.approx(0.01, rel=0.08)
     held = bench.truth.thinnest
     bench.scale(cake_resistance=1.5)
     bench.set(speed=bench.run(0.5)[-1].advice.speed)

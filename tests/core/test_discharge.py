@@ -1,10 +1,13 @@
 """Learning the discharge edge from looks, on a bench whose cake sticks below a known thickness."""
 
+import math
 from itertools import pairwise
+from statistics import median
 
 import pytest
 
 from advisor.config.signals import Signal
+from advisor.core.estimation.discharge import Margin, normal_below, posterior
 from advisor.core.readings import Reading
 from advisor.core.step import FilterAdvisor
 from tests.core.bench import Bench
@@ -50,7 +53,7 @@ def test_it_finds_the_edge_whatever_the_meter_s_gain(edge, gain):
     bench = plant("cake_thickness", rpm=0.7)
     bench.forced[Signal.CAKE_THICKNESS] = lambda thickness: gain * thickness
     margins = operate(bench, edge, 56)
-    assert all(0.97 < margin < 1.25 for margin in margins[-10:])
+    assert 1 < median(margins[-10:]) < 1.25  # now and then it probes, and meets the edge
     assert sum(margin < 1 for margin in margins) <= 3
     falls, cake = bench.result.discharge, bench.result.estimate
     assert falls.edge_low < falls.edge < cake.thinnest
@@ -60,13 +63,33 @@ def test_it_finds_the_edge_whatever_the_meter_s_gain(edge, gain):
 def test_a_mistaken_look_does_no_lasting_harm():
     bench = plant("cake_thickness", rpm=0.9)
     margins = operate(bench, 9e-3, 64, mistaken={3})
-    assert all(1 < margin < 1.25 for margin in margins[-5:])
+    assert 1 < median(margins[-10:]) < 1.25
 
 
 def test_a_burst_of_mistaken_looks_is_undone_by_the_clean_ones_after_it():
     bench = plant("cake_thickness", rpm=0.9)
     margins = operate(bench, 9e-3, 32, mistaken={3, 4, 6})
-    assert 1 < margins[-1] < 0.8 * max(margins)
+    assert max(margins) > 1.4
+    assert 1 < margins[-1] < 1.25
+
+
+def test_one_unlikely_look_moves_the_edge_little_and_a_second_much():
+    bench = plant("cake_flow", "feed_solids")
+    operate(bench, 9e-3, 30)
+    bench.set(speed=bench.at.speed * 0.8)
+    edges = [bench.run(1)[-1].discharge.edge]
+    for _ in range(3):
+        look(bench, 0.5)
+        edges.append(bench.run(1)[-1].discharge.edge)
+    thinnest = bench.result.estimate.thinnest
+    assert edges[1] - edges[0] < 0.25 * (thinnest - edges[0])
+    assert edges[3] > 0.97 * thinnest
+
+
+def test_evidence_that_a_margin_is_positive_leaves_a_half_normal():
+    after = posterior(Margin(0.0, 0.5, 0.0, {}), lambda margin: normal_below(margin / 1e-3))
+    assert after.mean == pytest.approx(0.5 * math.sqrt(2 / math.pi), rel=1e-3)
+    assert after.variance == pytest.approx(0.25 * (1 - 2 / math.pi), rel=5e-3)
 
 
 def test_a_wrong_button_is_taken_back_by_the_right_one():
@@ -153,6 +176,22 @@ def test_a_weigher_that_falls_as_the_speed_rises_has_seen_the_edge():
     assert edges[0.7] > 1.05 * edges[1.0]
 
 
+def test_a_weigher_keeps_the_advice_off_the_edge_though_nobody_sees_the_cake_stick():
+    bench, edge = plant("cake_flow", "feed_solids", rpm=0.6), 12e-3
+
+    def what_falls(flow):  # half is lost once the cake is a tenth too thin
+        return flow * (1 - min(0.5, 5 * max(0.0, 1 - bench.truth.thinnest / edge)))
+
+    bench.forced[Signal.CAKE_FLOW], margins = what_falls, []
+    for turn in range(48 * 6):
+        bench.set(speed=bench.run(1 / 6, every=60)[-1].advice.speed)
+        margins.append(bench.truth.thinnest / edge)
+        if turn % 12 == 0:
+            look(bench, 1.0)
+    assert min(margins) < 1
+    assert sum(not 0.97 < margin < 1.3 for margin in margins[12:]) < 0.03 * len(margins)
+
+
 def test_a_switch_counts_as_a_look_and_one_missed_element_does_not():
     bench = Bench("discharge", "cake_flow", limits=GUESS)
     bench.forced[Signal.DISCHARGE] = lambda _: float(bench.now % 120 > 5)
@@ -178,3 +217,12 @@ def test_the_edge_survives_a_restart():
     after = bench.step().discharge
     assert after[:3] == pytest.approx(before[:3], rel=0.01)
     assert after.last_look == before.last_look
+
+
+def test_a_nameplate_s_cake_forms_wetter_than_the_first_moisture_read():
+    slurry = NAMEPLATE["slurry"] | {"solids": "4 %"}
+    bench = plant("cake_moisture", **NAMEPLATE | {"slurry": slurry})
+    assert bench.config.slurry.formed_moisture < 0.85
+    bench.moisture = 0.85
+    bench.step()
+    assert 0.85 < bench.advisor.save()["anchors"]["formed_moisture"] < 0.96

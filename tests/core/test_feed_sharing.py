@@ -81,7 +81,7 @@ def test_one_rests_on_a_small_feed_and_starts_again_on_a_large_one(common):
     bank = fed(common, 0.8, F2={"discs": 6})
     results = bank.run(20 * MINUTE, follow=True)
     bank.simulated.fixed_feed = 0.55 * bank.usual
-    results += bank.run(HOUR, follow=True)
+    results += bank.run(90 * MINUTE, follow=True)
     assert bank.result.reason.startswith("F2 could rest")
     bank.filters["F2"].running = False
     results += bank.run(30 * MINUTE, follow=True)

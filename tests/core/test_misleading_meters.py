@@ -220,3 +220,18 @@ def test_a_cloth_washed_without_a_stop_is_not_taken_for_a_far_coarser_slurry():
     bench.run(1)
     bench.scale(cloth_resistance=1 / 5)
     assert bench.run(1)[-1].diagnosis.slurry_change > 0.4
+
+
+@pytest.mark.parametrize("factor", [0.5, 2.0])
+def test_a_weigher_s_overshoot_after_a_change_of_speed_is_no_change_of_slurry(factor):
+    """For 0.7 revolution, the old cake comes off at the new speed."""
+    bench = Bench("cake_flow", "feed_solids", rpm=0.25, delay=0)
+    bench.run(1)
+    before, resistance = bench.truth.thickness, bench.result.diagnosis.cake_resistance
+    bench.set(speed=factor * bench.at.speed)
+    bench.forced[Signal.CAKE_FLOW] = lambda flow: flow * before / bench.truth.thickness
+    results = bench.run(0.7 / bench.at.speed / 3600, every=10)
+    bench.forced.clear()
+    for result in results + bench.run(0.3, every=10):
+        assert result.upset == "none"
+        assert result.diagnosis.cake_resistance == pytest.approx(resistance, rel=0.15)

@@ -6,7 +6,7 @@ A poor look slows the advice at once. How far it moves the edge depends on how l
 import math
 
 from advisor.core.estimation import discharge
-from advisor.core.estimation.discharge import Likelihood, normal_below
+from advisor.core.estimation.discharge import Likelihood, Margin, normal_below
 from advisor.core.estimation.forecast import Forecast
 from advisor.core.estimation.tuning import EDGE, LOOKS
 from advisor.core.result import Look
@@ -38,12 +38,13 @@ class Looks:
     def __init__(self) -> None:
         self.last: Look | None = None
         self.last_at = -math.inf
-        # A poor look counts by the chance that it was true.
-        self.poor = 0.0
-        self.clean_run = 0.0  # clean looks near the advised cake since the last poor one
+        self.poor = 0.0  # poor looks, each by the chance that it was true
+        self.clean_run = 0  # clean looks near the advised cake since the last poor one
         self.hold: tuple[float, float] | None = None  # the top speed after a poor look, and until
         self._counted: Look | None = None
         self._counted_at = -math.inf
+        # The time and margin of a poor look that was probably false, until as thin a cake falls.
+        self._doubted: tuple[float, float] | None = None
         self._opposed_at: float | None = None
 
     def since(self, time: float) -> Look | None:
@@ -73,24 +74,41 @@ class Looks:
 
         `hidden` is as in `LostFlow`, and None if the filter has no flow meter of its own.
         """
-        jump_chance = min(abs(time - self._counted_at), LOOKS.silence) / EDGE.time_between_jumps
-        self._counted, self._counted_at = look, time
         if hidden is not None:
             # The meter has read low for any cake that stayed on, and the estimate with it.
             seen = 1.0 if look is Look.CLEAN else output_when_seen(look)
             thinnest *= max(math.exp(hidden), seen**-LOOKS.credited_loss)
         false = LOOKS.false_unmetered if hidden is None else LOOKS.false
         margin = discharge.margin_of(forecast, thinnest)
+        jump_chance = self._jump_chance(look, time)
         after = discharge.posterior(margin, _likelihood(look, LOOKS.missed, false), jump_chance)
         discharge.take_in(forecast, margin, after)
+        self._counted, self._counted_at = look, time
         if look is not Look.CLEAN:
-            self.poor += 1 - after.clean
-            self.clean_run *= after.clean
+            self._doubted = (time, margin.mean) if after.clean > 0.5 else None
+            self._count_poor(forecast, thinnest, 1 - after.clean)
             return
+        if self._doubted and margin.mean < self._doubted[1] + EDGE.look_sd:
+            self._doubted = None
         _earn_step(forecast, thinnest)
         if margin.mean < margin.safe + EDGE.step:
             self.clean_run += 1
             self._keep_probing(forecast)
+            _retest(forecast.renewed(), margin)
+
+    def _jump_chance(self, look: Look, time: float) -> float:
+        """A Gaussian cannot remember that a doubted look may have shown a jump, so this does."""
+        if look is not Look.CLEAN and self._doubted and time - self._doubted[0] < LOOKS.silence:
+            return LOOKS.jump_after_doubted
+        return min(abs(time - self._counted_at), LOOKS.silence) / EDGE.time_between_jumps
+
+    def _count_poor(self, forecast: Forecast, thinnest: float, true: float) -> None:
+        """`true` is the chance that the report was. One that answers a retest begins to end it."""
+        to_try = discharge.thinnest_to_try(forecast)
+        if self.poor and self.clean_run >= LOOKS.confirmed_after and thinnest > to_try:
+            share = LOOKS.confirmed_share * true
+            discharge.allow_trying(forecast, to_try * (thinnest / to_try) ** share)
+        self.poor, self.clean_run = self.poor + true, 0
 
     def _keep_probing(self, forecast: Forecast) -> None:
         """Clean looks bound the edge from above only, and a Gaussian would soon be sure of it."""
@@ -122,3 +140,16 @@ def _earn_step(forecast: Forecast, seen_to_fall: float) -> None:
     to_try = seen_to_fall * math.exp(-EDGE.step)
     if to_try < discharge.thinnest_to_try(forecast):
         discharge.allow_trying(forecast, to_try)
+
+
+def _retest(forecast: Forecast, margin: Margin) -> None:
+    """A cake far thinner than the advised one was seen to fall, so poor looks since may be false.
+
+    The edge goes back towards that cake, until more poor looks confirm that it has really moved.
+    """
+    seen_to_fall = discharge.thinnest_to_try(forecast) * math.exp(EDGE.step)
+    advised = discharge.edge_thickness(forecast) * math.exp(margin.safe)
+    passing_sd = math.sqrt(max(0.0, margin.sd**2 - margin.lasting))
+    gap = math.log(advised / seen_to_fall) - LOOKS.retest_above - LOOKS.retest_z * passing_sd
+    if gap > 0:
+        discharge.lower_edge(forecast, LOOKS.retest_share * gap)

@@ -14,7 +14,6 @@ from advisor.core.estimation.unknowns import GAINS, UNKNOWNS, priors
 from advisor.core.result import Look
 
 Positive = Annotated[float, Field(gt=0)]
-Count = Annotated[float, Field(ge=0)]
 Point = tuple[Positive, Positive, Positive, Positive | None]  # speed, level, vacuum, temperature
 Step = Annotated[int, Field(ge=ADHESION.min_step, le=ADHESION.max_step)]
 Trial = tuple[float, int, float, float, Step, Step | None, bool]  # as `adhesion.Trial`
@@ -66,7 +65,7 @@ class Learned(_Stored):
     last_used: dict[str, float] = {}  # by signal, and "ruler"
     last_run: Point | None = None
     last_look: tuple[Look, float] | None = None
-    look_counts: tuple[Count, Count] = (0, 0)  # poor ones, and clean ones since
+    look_counts: tuple[float, int] = (0, 0)  # poor ones, and clean ones since
     hold: tuple[Positive, float] | None = None
     history: list[dict[str, float]] = []
     displacements: list[tuple[float, float, Positive]] = []

@@ -137,8 +137,9 @@ class Looks:
     # Chance of a poor report that says nothing of the edge. Without a meter of its own, a
     # filter's brief upsets go unseen and add to the mistakes.
     false: float = 0.008
-    false_unmetered: float = 0.022
+    false_unmetered: float = 0.028
     stuck_among_false: float = 0.1  # a false report is seldom the strongest word
+    jump_after_doubted: float = 0.15  # chance of a jump in the edge, if such a report comes again
     spacing: float = 20 * MINUTE  # the same look again sooner is no new evidence
     min_spacing: float = 2 * MINUTE  # another look sooner is a correction
     silence: float = 8 * HOUR  # after which nobody is taken to be reporting
@@ -151,6 +152,12 @@ class Looks:
     probe_at_latest: int = 48
     probe_step: float = 0.0003  # times the number of looks beyond that
     max_probe_step: float = 0.008
+    # The advice returns towards a cake that was seen to fall, if it is thicker than that by
+    retest_above: float = 0.03  # this much,
+    retest_z: float = 1.5  # and this many sd of what changes from day to day.
+    retest_share: float = 0.2  # of the excess, at each clean look
+    confirmed_after: int = 3  # clean looks, after which a poor one has answered the retest
+    confirmed_share: float = 0.5  # of the way to its cake, by which it takes back the steps earned
     output_if_partly: float = 0.88  # share of the output that such a look stands for
     output_if_stuck: float = 0.7
     credited_loss: float = 0.4  # share of that loss by which a flow meter has surely read low
