@@ -35,15 +35,18 @@ class BankAdvisor:
         """A member with an `earlier` advisor keeps that, with all it has learned that applies."""
         self._estimator = estimator = Estimator(list(configs.values()))
         self._models = dict(zip(configs, estimator.models, strict=True))
-        self.members: dict[str, FilterAdvisor] = {}
+        self.members = {
+            name: earlier.get(name) or FilterAdvisor(config, _bank=(estimator, index))
+            for index, (name, config) in enumerate(configs.items())
+        }
+        self._calculations = {name: each._calculation for name, each in self.members.items()}
         moved = {}
-        for index, (name, config) in enumerate(configs.items()):
-            member = earlier.get(name) or FilterAdvisor(config, _bank=(estimator, index))
-            self.members[name], before = member, (member._model, member._estimator.instruments)
-            if name in earlier and member._join(estimator, index):
+        for index, (name, member) in enumerate(self._calculations.items()):
+            before = member.model, member.estimator.instruments
+            if name in earlier and member.join(estimator, index):
                 moved[self._models[name]] = before
         carry_over(moved, estimator)
-        cloths = {member._model: member._cloth for member in self.members.values()}
+        cloths = {member.model: member.cloth for member in self._calculations.values()}
         self._cloths = BankCloths(estimator, {m: cloth.wash_record for m, cloth in cloths.items()})
         for cloth in cloths.values():
             cloth.bank = self._cloths
@@ -71,19 +74,19 @@ class BankAdvisor:
                 on_fault(name, error)
 
         seen = dict.fromkeys(self.members, Observation(State.UNKNOWN))
-        for name, member in self.members.items():
+        for name, member in self._calculations.items():
             with isolated(name):
-                seen[name] = member._observe(readings[name], now)
+                seen[name] = member.observe(readings[name], now)
         names = {model: name for name, model in self._models.items()}
         self._estimator.advance(now, [*seen.values()], lambda model: isolated(names[model]))
         self._cloths.follow(now)
         shares = self._advice.shares(self._estimator.instruments, now)
         results = {}
-        for name, member in self.members.items():
+        for name, member in self._calculations.items():
             if name not in failed:
                 with isolated(name):
-                    results[name] = self._noted(member._conclude(shares.get(member._model)), name)
-        situations = {n: s for n, m in self.members.items() if (s := m._last_situation)}
+                    results[name] = self._noted(member.conclude(shares.get(member.model)), name)
+        situations = {n: s for n, m in self._calculations.items() if (s := m.last_situation)}
         self.result = self._advice.conclude(results, situations, now)
         return stagger(results, {name: member.config for name, member in self.members.items()})
 
@@ -128,7 +131,7 @@ class BankAdvisor:
 
 def set_apart(advisor: FilterAdvisor, config: FilterConfig) -> None:
     """Take a filter out of its bank, with what it has learned."""
-    advisor._join(Estimator([config]), 0)
+    advisor._calculation.join(Estimator([config]), 0)
 
 
 def _is_unseen(model: FilterModel) -> bool:

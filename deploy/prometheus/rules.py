@@ -126,6 +126,13 @@ ALERTS = (
         "Filter {{ $labels.filter }} has a long-lasting {{ $labels.alarm }} alarm.",
     ),
     Alert(
+        "FilterBankAlarmStanding",
+        "warning",
+        "2h",
+        f"filter_advisor_bank_alarm_active == 1 {_UNLESS_SOURCE_LOST}",
+        "Bank {{ $labels.bank }} has a long-lasting {{ $labels.alarm }} alarm.",
+    ),
+    Alert(
         "FilterRunningPoorly",
         "warning",
         "5m",

@@ -106,6 +106,15 @@ groups:
     annotations:
       summary: Filter {{ $labels.filter }} has a long-lasting {{ $labels.alarm }} alarm.
       runbook: docs/monitoring.md#filteralarmstanding
+  - alert: FilterBankAlarmStanding
+    expr: filter_advisor_bank_alarm_active == 1 unless on (job, instance) filter_advisor_source_connected
+      == 0
+    for: 2h
+    labels:
+      severity: warning
+    annotations:
+      summary: Bank {{ $labels.bank }} has a long-lasting {{ $labels.alarm }} alarm.
+      runbook: docs/monitoring.md#filterbankalarmstanding
   - alert: FilterRunningPoorly
     expr: rate(filter_advisor_upset_seconds_total[4h]) > 0.25 or rate(filter_advisor_sticking_seconds_total[4h])
       > 0.25

@@ -168,7 +168,15 @@ tests:
     input_series:
       - {series: 'filter_advisor_alarm_active{filter="F1", alarm="blinded_cloth"}', values: 1x125}
       - {series: 'filter_advisor_alarm_active{filter="F1", alarm="thin_cake"}', values: 0x60 1x65}
+      - {series: 'filter_advisor_bank_alarm_active{bank="B1", alarm="low_level"}', values: 1x125}
     alert_rule_test:
+      - alertname: FilterBankAlarmStanding
+        eval_time: 125m
+        exp_alerts:
+          - exp_labels: {severity: warning, bank: B1, alarm: low_level}
+            exp_annotations:
+              summary: Bank B1 has a long-lasting low_level alarm.
+              runbook: docs/monitoring.md#filterbankalarmstanding
       - alertname: FilterAlarmStanding
         eval_time: 125m
         exp_alerts:

@@ -70,25 +70,21 @@ def estimate(
     """The cake now: the steady one, less a change of log thickness that is still `pending`."""
     cake, tags = forecast.cake, model.config.tags
     driest, moisture, wettest = moisture_range(model, forecast, Z_90) or (None, None, None)
-    if not support.knows_cake:
-        return Estimate(
-            moisture=moisture,
-            moisture_low=driest,
-            moisture_high=wettest,
-            known_moisture=forecast.moisture,
-            dry_time=cake.dry_time,
-        )
-    lagged = math.exp(-pending)
-    thickness, reach = cake.thickness * lagged, math.exp(Z_90 * math.hypot(support.sd, pending / 2))
-    knows_drainage = forecast.moisture is not None or Signal.FILTRATE_FLOW in tags
-    unchecked_wash = Signal.WASH_FLOW in tags and forecast.conditions.wash_flow is None
-    washing = washing_of(model, forecast)
-    return Estimate(
+    drying = Estimate(
         moisture=moisture,
         moisture_low=driest,
         moisture_high=wettest,
         known_moisture=forecast.moisture,
         dry_time=cake.dry_time,
+    )
+    if not support.knows_cake:
+        return drying
+    lagged = math.exp(-pending)
+    thickness, reach = cake.thickness * lagged, math.exp(Z_90 * math.hypot(support.sd, pending / 2))
+    knows_drainage = forecast.moisture is not None or Signal.FILTRATE_FLOW in tags
+    unchecked_wash = Signal.WASH_FLOW in tags and forecast.conditions.wash_flow is None
+    washing = washing_of(model, forecast)
+    return drying._replace(
         thickness=thickness,
         thickness_low=thickness / reach,
         thickness_high=thickness * reach,
