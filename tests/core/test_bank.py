@@ -7,9 +7,9 @@ import pytest
 
 from advisor.config.signals import Signal
 from advisor.core.bank_outputs import published_bank
+from advisor.core.calculation import FilterCalculation
 from advisor.core.estimation.filter_model import FilterModel
 from advisor.core.readings import Reading
-from advisor.core.step import FilterAdvisor
 from tests.banks import HOUR, MEMBERS, MINUTE, Bank, bank_table, plant_of, tags
 from tests.plants import changed
 
@@ -83,18 +83,19 @@ def test_the_cake_of_a_member_with_a_bad_tag_is_not_credited_to_the_others():
 
 @pytest.mark.parametrize(
     ("owner", "method"),
-    [(FilterAdvisor, "_observe"), (FilterModel, "follow"), (FilterAdvisor, "_conclude")],
+    [(FilterCalculation, "observe"), (FilterModel, "follow"), (FilterCalculation, "conclude")],
 )
 def test_a_fault_in_one_members_calculation_leaves_the_others_advised(monkeypatch, owner, method):
     bank = Bank(bank_table())
     bank.run(5 * MINUTE)
     broken, sound = bank.state.runtimes["F2"], getattr(owner, method)
+
+    def faulty(self, *arguments):
+        is_broken = getattr(self, "model", self).config is broken.config
+        return 1 / 0 if is_broken else sound(self, *arguments)
+
     with monkeypatch.context() as patch:
-        patch.setattr(
-            owner,
-            method,
-            lambda self, *a: 1 / 0 if self.config is broken.config else sound(self, *a),
-        )
+        patch.setattr(owner, method, faulty)
         bank.run(3 * MINUTE)
     assert [name for name in MEMBERS if bank[name].advice_valid] == [*ADVISED]
     assert "calculation failed" in bank["F2"].advice.reason

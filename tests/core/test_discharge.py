@@ -219,10 +219,49 @@ def test_the_edge_survives_a_restart():
     assert after.last_look == before.last_look
 
 
-def test_a_nameplate_s_cake_forms_wetter_than_the_first_moisture_read():
-    slurry = NAMEPLATE["slurry"] | {"solids": "4 %"}
-    bench = plant("cake_moisture", **NAMEPLATE | {"slurry": slurry})
-    assert bench.config.slurry.formed_moisture < 0.85
-    bench.moisture = 0.85
+def test_a_loose_cake_forms_wetter_than_the_first_moisture_read():
+    bench = plant(
+        "cake_moisture", **NAMEPLATE | {"slurry": NAMEPLATE["slurry"] | {"solids": "4 %"}}
+    )
+    bench.moisture = bench.config.slurry.formed_moisture + 0.02
     bench.step()
-    assert 0.85 < bench.advisor.save()["anchors"]["formed_moisture"] < 0.96
+    assert bench.advisor.save()["anchors"]["formed_moisture"] > bench.moisture
+
+
+def test_a_wrong_first_moisture_does_little_lasting_harm():
+    speeds = []
+    for first in (0.24, 0.65):
+        bench = plant("cake_moisture", "filtrate_flow", **NAMEPLATE)
+        bench.slurry, bench.forced[Signal.CAKE_MOISTURE] = Bench().slurry, first
+        bench.run(1 / 60)
+        bench.forced.clear()
+        speeds.append(bench.run(1)[-1].advice.speed)
+    assert speeds[1] < 1.25 * speeds[0]
+
+
+def test_a_first_start_with_too_low_a_level_changes_nothing():
+    late, prompt = plant(level=0.5), plant()
+    assert late.run(1)[-1].advice.speed is None
+    late.set(level=prompt.at.level)
+    thickness = prompt.run(0.2)[-1].estimate.thickness
+    assert late.run(0.2)[-1].estimate.thickness == pytest.approx(thickness, rel=0.02)
+
+
+@pytest.mark.parametrize("between", ["a restart", "a late clean look"])
+def test_a_doubted_look_is_remembered(between):
+    edges = []
+    for is_disturbed in (False, True):
+        bench = plant("cake_flow", "feed_solids")
+        operate(bench, 9e-3, 12)
+        bench.set(speed=bench.at.speed * 0.7)
+        bench.run(1.5)
+        look(bench, 0.5)
+        bench.run(0.5)
+        if is_disturbed and between == "a restart":
+            saved, bench.advisor = bench.advisor.save(), FilterAdvisor(bench.config)
+            assert bench.advisor.restore(saved) is None
+        elif is_disturbed:
+            bench.advisor.enter(Reading(Signal.DISCHARGE, 1.0, bench.now - HOUR))
+        bench.run(0.5)
+        edges.append(look(bench, 0.5).discharge.edge)
+    assert edges[1] == pytest.approx(edges[0], rel=0.02)

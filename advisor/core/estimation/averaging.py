@@ -19,6 +19,8 @@ class _Delay:
         if longest:
             self.pending = (self.pending + change) * math.exp(-elapsed / (in_filter + own))
             self.unsettled = (self.unsettled + change) * math.exp(-elapsed / longest)
+        else:
+            self.pending = self.unsettled = 0.0
 
 
 class Lag:

@@ -69,10 +69,11 @@ class Baseline:
             valve = replace(machine.valve, design_level=anchors.level)
             self.machine = Machine(machine.geometry, valve, machine.wash)
         self.measures_solids = not {Signal.FEED_SOLIDS, Signal.FEED_DENSITY}.isdisjoint(config.tags)
+        likely = config.is_assumed("slurry.formed_moisture") and anchors.formed_moisture
         self.slurry = slurry = replace(
             config.slurry.model(anchors.cake_resistance),
             reference_temperature=anchors.temperature,
-            formed_moisture=anchors.formed_moisture or config.slurry.formed_moisture,
+            formed_moisture=likely or config.slurry.formed_moisture,
         )
         level = anchors.level or _usual_level(config)
         vacuum = slurry.reference_vacuum or _USUAL_VACUUM

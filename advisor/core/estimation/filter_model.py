@@ -65,7 +65,7 @@ class FilterModel:
         self.has_read: set[Signal] = set()  # the meters whose first reading has come
         self.has_edge = False  # the edge has been started from the operators' speed
         self.has_run = False
-        self.has_guessed = False  # the cake resistance is anchored on that speed too
+        self.has_guessed = False  # the cake resistance has its first guess for this machine
         self.running_seconds = 0.0
         self._changed_at = 0.0  # the running time at the last change of speed or stop
         self._may_have_stuck_at = -math.inf  # likewise

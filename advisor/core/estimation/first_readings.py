@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from advisor.config.assumptions import formed_moisture
-from advisor.config.filter import Objective
+from advisor.config.filter import FilterConfig, Objective
 from advisor.config.signals import Signal
 from advisor.core.estimation import discharge
 from advisor.core.estimation import unknowns as unknown
@@ -15,6 +15,7 @@ from advisor.core.estimation.measurements import SHOW_CAKE
 from advisor.core.estimation.meters import Meter
 from advisor.core.estimation.tuning import GATING, PUMP
 from models.cycle import Conditions
+from models.dewatering import liquid_per_solid, wet_basis
 
 
 def allow_for_no_leaf_test(models: Sequence[FilterModel]) -> None:
@@ -60,11 +61,10 @@ def _from_first_run(
     if config.is_assumed("valve"):
         new["level"] = conditions.level
     if moisture and config.is_assumed("slurry.formed_moisture"):
-        # A cake forms wetter than it comes off, which a guess from the feed alone may not allow.
-        ratio = config.slurry.solid_density / config.slurry.liquid_density
-        new["formed_moisture"] = formed_moisture(config.slurry.solids, ratio, moisture)
-    if model.is_tested and model.learns_edge:
-        model.state.kalman.move(model.state.lift(model.scale_error(GATING.scale_up)))
+        new["formed_moisture"] = _formed_moisture(config, moisture)
+    if model.is_tested and model.learns_edge and not model.has_guessed:
+        model.state.kalman.move(model.state.lift(model.scale_error(-GATING.machine_shortfall)))
+        model.has_guessed = True
     if not model.is_tested and model.reference is None:
         # The members of a bank share a slurry, so the first to run guesses for all.
         guesses = (other.baseline.anchors for other in bank if other.has_guessed)
@@ -72,6 +72,17 @@ def _from_first_run(
         resistance = first.cake_resistance if first else resistance_that_suits(config, conditions)
         new["cake_resistance"], model.has_guessed = resistance, True
     return new
+
+
+def _formed_moisture(config: FilterConfig, discharged: float) -> float:
+    """A cake forms wetter than it comes off, which a guess from the feed alone may not allow.
+
+    One reading may be wrong, so it moves the guess no further than that is uncertain.
+    """
+    slurry = config.slurry
+    ratio = slurry.solid_density / slurry.liquid_density
+    most = liquid_per_solid(slurry.formed_moisture) * math.exp(unknown.packing_sd(config))
+    return min(formed_moisture(slurry.solids, ratio, discharged), wet_basis(most))
 
 
 def allow_for(meter: Meter, peers: Sequence[Meter]) -> bool:

@@ -44,7 +44,7 @@ class Looks:
         self._counted: Look | None = None
         self._counted_at = -math.inf
         # The time and margin of a poor look that was probably false, until as thin a cake falls.
-        self._doubted: tuple[float, float] | None = None
+        self.doubted: tuple[float, float] | None = None
         self._opposed_at: float | None = None
 
     def since(self, time: float) -> Look | None:
@@ -85,20 +85,25 @@ class Looks:
         discharge.take_in(forecast, margin, after)
         self._counted, self._counted_at = look, time
         if look is not Look.CLEAN:
-            self._doubted = (time, margin.mean) if after.clean > 0.5 else None
+            self.doubted = (time, margin.mean) if after.clean > 0.5 else None
             self._count_poor(forecast, thinnest, 1 - after.clean)
             return
-        if self._doubted and margin.mean < self._doubted[1] + EDGE.look_sd:
-            self._doubted = None
+        if margin.mean < self._doubted_margin(time) + EDGE.look_sd:
+            self.doubted = None
         _earn_step(forecast, thinnest)
         if margin.mean < margin.safe + EDGE.step:
             self.clean_run += 1
             self._keep_probing(forecast)
             _retest(forecast.renewed(), margin)
 
+    def _doubted_margin(self, time: float) -> float:
+        """The margin at a doubted look shortly before this time, or else minus infinity."""
+        when, margin = self.doubted or (time, -math.inf)
+        return margin if 0 <= time - when < LOOKS.silence else -math.inf
+
     def _jump_chance(self, look: Look, time: float) -> float:
         """A Gaussian cannot remember that a doubted look may have shown a jump, so this does."""
-        if look is not Look.CLEAN and self._doubted and time - self._doubted[0] < LOOKS.silence:
+        if look is not Look.CLEAN and self._doubted_margin(time) > -math.inf:
             return LOOKS.jump_after_doubted
         return min(abs(time - self._counted_at), LOOKS.silence) / EDGE.time_between_jumps
 

@@ -118,6 +118,8 @@ class Expectation:
             return 0.0
         carried = 0.0
         for part, then, now in zip(last._parts, last._forecasts, self._forecasts, strict=True):
+            if now.state is not then.state:  # one member has taken over from another
+                return 0.0
             carried += part * now.conditions.speed / then.conditions.speed
         return math.log(carried / sum(last._parts))
 

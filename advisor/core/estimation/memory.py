@@ -65,6 +65,7 @@ class Memory:
             "last_run": model.last_run and list(model.last_run[:4]),
             "last_look": looks.last and [str(looks.last), looks.last_at],
             "look_counts": [looks.poor, looks.clean_run],
+            "doubted_look": looks.doubted and list(looks.doubted),
             "hold": looks.hold and list(looks.hold),
             "adhesion": model.adhesion.save(),
             "history": list(model.history.save()),
@@ -147,7 +148,7 @@ class Memory:
         model.ruler_at = learned.last_used.get("ruler", -math.inf)
         model.last_run = model.last_run or (learned.last_run and Conditions(*learned.last_run))
         model.looks.last, model.looks.last_at = learned.last_look or (None, -math.inf)
-        model.looks.hold = learned.hold
+        model.looks.hold, model.looks.doubted = learned.hold, learned.doubted_look
         model.looks.poor, model.looks.clean_run = learned.look_counts
         model.adhesion.restore(learned.adhesion)
         model.history = EstimateHistory.of(learned.history)

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from copy import copy
+from copy import copy, deepcopy
 from typing import TYPE_CHECKING, NamedTuple
 
 from advisor.config.signals import Signal
@@ -132,8 +132,9 @@ class Samples:
             return
         if 0 <= time - last.time < LOOKS.min_spacing:
             self._estimator.kalman.load(*last.state)
-            model.looks = last.looks
+            model.looks, lost_flow = last.looks, deepcopy(model.lost_flow)
             self._estimator.start_afresh()
+            model.lost_flow = lost_flow  # the meter's answer is the same for either look
 
     def question(self, model: FilterModel, sample: Reading, now: float) -> str | None:
         """Why a hand reading should be checked before it is believed."""

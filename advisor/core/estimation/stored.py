@@ -66,6 +66,7 @@ class Learned(_Stored):
     last_run: Point | None = None
     last_look: tuple[Look, float] | None = None
     look_counts: tuple[float, int] = (0, 0)  # poor ones, and clean ones since
+    doubted_look: tuple[float, float] | None = None  # its time and margin
     hold: tuple[Positive, float] | None = None
     history: list[dict[str, float]] = []
     displacements: list[tuple[float, float, Positive]] = []

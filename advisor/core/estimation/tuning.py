@@ -84,7 +84,7 @@ class Gating:
     first_moisture_sd: float = 3.0
     first_cake_sd: float = 0.8
     # A machine makes a thinner cake than a leaf test: its pipes lose vacuum and its valve is late.
-    scale_up: float = -0.1
+    machine_shortfall: float = 0.1
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ class Edge:
 
 
 @dataclass(frozen=True)
-class Looks:
+class Reports:
     """Operators' looks at the discharge."""
 
     missed: float = 0.05  # chance that a look passes a poor discharge
@@ -172,7 +172,7 @@ class Looks:
 
 
 @dataclass(frozen=True)
-class LostFlow:
+class Losses:
     """A fall in a flow meter just after the speed has risen. Losses are in log thickness."""
 
     window: float = 20 * MINUTE  # within which the fall follows the rise,
@@ -236,4 +236,4 @@ class Findings:
 
 UPDATES, METERS, PUMP, GATING, CLOTH = Updates(), Meters(), Pump(), Gating(), Cloth()
 EDGE, SPEED_CHANGES, FINDINGS = Edge(), SpeedChanges(), Findings()
-LOOKS, LOST_FLOW, RECORD = Looks(), LostFlow(), Records()
+LOOKS, LOST_FLOW, RECORD = Reports(), Losses(), Records()

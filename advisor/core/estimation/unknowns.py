@@ -100,12 +100,16 @@ def priors(config: FilterConfig) -> list[Unknown]:
         if tag.accuracy and signal in GAINS
     }
     if config.is_assumed("slurry.formed_moisture"):
-        slurry = config.slurry.model(1.0)
-        packing = slurry.dry_cake_density / slurry.solid_density
-        sds[CAKE_MASS] = _ASSUMED_PACKING_SD * -math.log(min(packing, 0.5))
+        sds[CAKE_MASS] = packing_sd(config)
     if not (config.limits.likely_min_thickness or config.limits.min_thickness):
         sds[USUAL_EDGE] = _RULE_OF_THUMB_EDGE_SD
     return [prior._replace(sd=sds.get(index, prior.sd)) for index, prior in enumerate(UNKNOWNS)]
+
+
+def packing_sd(config: FilterConfig) -> float:
+    """Standard deviation of the log of the cake's density, where that is assumed."""
+    slurry = config.slurry.model(1.0)
+    return _ASSUMED_PACKING_SD * -math.log(min(slurry.dry_cake_density / slurry.solid_density, 0.5))
 
 
 def lasting(index: int, size: float) -> dict[int, float]:
