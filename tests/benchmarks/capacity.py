@@ -6,7 +6,7 @@ from tests.benchmarks import fleet
 from tests.benchmarks.measure import LINEAR, peak_megabytes, show
 from tests.benchmarks.rig import running_plant, under_load
 
-COUNTS = (60, 600, 900, 1200, 1500)
+COUNTS = (40, 300, 400, 600, 900)
 SECONDS = 20
 
 
