@@ -21,7 +21,9 @@ async def serve(record, count, plc_port, port, changes):
     """Of the advisor's variables, `changes` take a tag's latest value each second."""
     tables = fleet.tables(count)
     server, nodes = await open_server(port, scada.NAMESPACE, dict.fromkeys(tables, scada.PATHS))
-    client, latest = Client(f"opc.tcp://127.0.0.1:{plc_port}", timeout=60), _Latest()
+    # A new subscriber holds up the loop for longer than the client's watchdog allows by default.
+    client = Client(f"opc.tcp://127.0.0.1:{plc_port}", timeout=60, watchdog_intervall=60)
+    latest = _Latest()
     await client.connect()
     index = await client.get_namespace_index(fleet.NAMESPACE)
     tags = [
