@@ -6,6 +6,7 @@ Unless the edge is learned from it, the advice then returns to the same speed, a
 
 import math
 from collections import deque
+from statistics import median_high
 from typing import NamedTuple
 
 from advisor.core.estimation import discharge
@@ -62,7 +63,7 @@ class LostFlow:
         if not before:
             return 0.0, 0.0
         # The median, since a rise in the estimate is what usually brings a rise in speed.
-        usual = sorted(before)[len(before) // 2]
+        usual = median_high(before)
         return max(0.0, usual - self._learned), thinnest.thinnest + usual
 
 
